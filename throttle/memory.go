@@ -1,0 +1,241 @@
+package throttle
+
+import (
+	"context"
+	"hash/maphash"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"sluice/internal/clock"
+)
+
+// Clock tells the time. It must be safe for concurrent use. While a clock is behind a time it gave
+// before, a store treats time as standing still.
+type Clock interface {
+	Now() time.Time
+}
+
+// OverflowKey is the text of the key that new callers share while a MemoryStore is full.
+const OverflowKey = "(overflow)"
+
+const (
+	defaultMaxKeys = 2_000_000
+	largestMaxKeys = shardCount * positionMask / 2
+	defaultCleanup = 5 * time.Second
+	minCleanup     = 100 * time.Millisecond
+)
+
+// MemoryOptions configures a MemoryStore. The zero value is the default.
+type MemoryOptions struct {
+	// Clock is the source of time. The default is the machine's monotonic clock.
+	Clock Clock
+	// MaxKeys bounds the counters of all limits together; the default is 2,000,000. Past it, new
+	// callers share one counter per limit, under OverflowKey. A live counter is never evicted.
+	MaxKeys int
+}
+
+// MemoryStore is a Store within one process. It is exact under any concurrency, and allocates only
+// to make room for more callers or a longer log. Every five seconds, or at the shortest Limit.Cleanup
+// it has met (but no more than ten times a second), it frees the counters that have run out.
+type MemoryStore struct {
+	clock   Clock // nil for the machine's
+	origin  time.Time
+	seed    maphash.Seed
+	maxKeys int64
+	shards  *[shardCount]shard
+
+	keys    atomic.Int64
+	cleanup atomic.Int64 // the interval that the timer runs at, or 0 while it is stopped
+	timerMu sync.Mutex
+	timer   *time.Timer
+	closed  bool
+}
+
+var _ Store = (*MemoryStore)(nil)
+
+// NewMemoryStore returns an empty store.
+func NewMemoryStore(options MemoryOptions) *MemoryStore {
+	m := &MemoryStore{origin: time.Now(), seed: maphash.MakeSeed(), maxKeys: defaultMaxKeys, shards: new([shardCount]shard)}
+	if _, system := options.Clock.(clock.System); options.Clock != nil && !system {
+		m.clock, m.origin = options.Clock, options.Clock.Now()
+	}
+	if options.MaxKeys > 0 {
+		m.maxKeys = int64(min(options.MaxKeys, largestMaxKeys))
+	}
+	return m
+}
+
+func (m *MemoryStore) now() int64 {
+	if m.clock == nil {
+		return int64(time.Since(m.origin)) // half the cost of time.Now
+	}
+	return int64(m.clock.Now().Sub(m.origin))
+}
+
+// fingerprint stands for a limit's ID and algorithm in its counters. The seed is secret and IDs come
+// from a configuration, so among ten thousand limits the odds of any collision are 1 in 10^10.
+func (m *MemoryStore) fingerprint(l *Limit) uint64 {
+	const odd = 0x9e3779b97f4a7c15 // keeps an ID from cancelling an equal key in hashCounter
+	return maphash.String(m.seed, l.ID)*odd&^algorithmMask | uint64(l.Algorithm)&algorithmMask
+}
+
+const algorithmMask = 7
+
+func algorithmOf(fingerprint uint64) Algorithm { return Algorithm(fingerprint & algorithmMask) }
+
+// visit calls f with a key's counter, if there is one, under its shard's lock.
+func (m *MemoryStore) visit(l *Limit, key *Key, f func(*shard, *counter)) {
+	limit := m.fingerprint(l)
+	hash := hashCounter(m.seed, limit, key)
+	s := &m.shards[shardOf(hash)]
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if position := s.find(hash, limit, key); position >= 0 {
+		c := &s.counters[position]
+		f(s, c)
+		s.earliest = min(s.earliest, c.expires)
+	}
+}
+
+// Release implements Store.
+func (m *MemoryStore) Release(claims []Claim) { m.settle(claims, false) }
+
+// Refund implements Store.
+func (m *MemoryStore) Refund(claims []Claim) { m.settle(claims, true) }
+
+func (m *MemoryStore) settle(claims []Claim, refund bool) {
+	for i := range claims {
+		claim := &claims[i]
+		receipt := claim.Receipt
+		if issuer, _ := receipt.Issuer.(*MemoryStore); issuer != m {
+			continue
+		}
+		claim.Receipt = Receipt{}
+		var now int64
+		if claim.Limit.Algorithm != Concurrency {
+			if !refund {
+				continue
+			}
+			now = m.now()
+		}
+		key := claim.Key
+		if receipt.Serial&overflowed != 0 {
+			key = StringKey(OverflowKey)
+		}
+		m.visit(claim.Limit, &key, func(s *shard, c *counter) {
+			if now := max(now, s.now); c.serial == receipt.Serial&^overflowed && c.expires > now {
+				s.refund(c, claim.Limit, receipt.Mark, now)
+			}
+		})
+	}
+}
+
+// Peek implements Store. It fails only for an invalid limit.
+func (m *MemoryStore) Peek(_ context.Context, limit *Limit, key Key) (Usage, error) {
+	if err := limit.Validate(); err != nil {
+		return Usage{}, err
+	}
+	usage, now := Usage{Limit: limit, Key: key, Remaining: limit.Count}, m.now()
+	m.visit(limit, &key, func(s *shard, c *counter) { usage = s.usage(*c, limit, now) })
+	return usage, nil
+}
+
+// Reset implements Store. It never fails.
+func (m *MemoryStore) Reset(_ context.Context, limit *Limit, key Key) error {
+	m.visit(limit, &key, func(_ *shard, c *counter) { c.expires = 0 })
+	return nil
+}
+
+// Busiest implements Store. It holds up requests for one 256th of the keys at a time.
+func (m *MemoryStore) Busiest(ctx context.Context, limits []*Limit, n int) ([]Usage, error) {
+	wanted := make(map[uint64]*Limit, len(limits))
+	for _, l := range limits {
+		if err := l.Validate(); err != nil {
+			return nil, err
+		}
+		wanted[m.fingerprint(l)] = l
+	}
+	var top []Usage
+	now := m.now()
+	for i := 0; i < shardCount && n > 0 && ctx.Err() == nil; i++ {
+		s, full := &m.shards[i], len(top) == n
+		s.mu.Lock()
+		for j := range s.counters {
+			if l := wanted[s.counters[j].limit]; l != nil {
+				if u := s.usage(s.counters[j], l, now); u.Used > 0 && (!full || CompareUsage(u, top[n-1]) < 0) {
+					top = append(top, u)
+				}
+			}
+		}
+		s.mu.Unlock()
+		slices.SortFunc(top, CompareUsage)
+		top = top[:min(n, len(top))]
+	}
+	return top, ctx.Err()
+}
+
+// Len returns the number of counters in memory.
+func (m *MemoryStore) Len() int { return int(m.keys.Load()) }
+
+// Sweep frees the counters that have run out. The store does so by itself, on the machine's clock;
+// Sweep is for those who move an injected Clock and do not want to wait.
+func (m *MemoryStore) Sweep() {
+	now := m.now()
+	for i := range m.shards {
+		s := &m.shards[i]
+		s.mu.Lock()
+		m.keys.Add(-int64(s.sweep(m.seed, now)))
+		s.mu.Unlock()
+	}
+}
+
+// scheduleSweep makes sure that a counter of l is swept in time. The timer runs only while there are
+// counters, so an idle store costs nothing.
+func (m *MemoryStore) scheduleSweep(l *Limit) {
+	interval := defaultCleanup
+	if l.Cleanup > 0 {
+		interval = min(max(l.Cleanup, minCleanup), defaultCleanup)
+	}
+	soonEnough := func() bool {
+		current := m.cleanup.Load()
+		return current != 0 && current <= int64(interval)
+	}
+	if soonEnough() {
+		return
+	}
+	m.timerMu.Lock()
+	defer m.timerMu.Unlock()
+	if m.closed || soonEnough() {
+		return
+	}
+	m.cleanup.Store(int64(interval))
+	if m.timer == nil {
+		m.timer = time.AfterFunc(interval, m.sweepOnTimer)
+	} else {
+		m.timer.Reset(interval)
+	}
+}
+
+func (m *MemoryStore) sweepOnTimer() {
+	m.Sweep()
+	m.timerMu.Lock()
+	defer m.timerMu.Unlock()
+	// Stop first and look second: a Take that adds a key in between then restarts the timer itself.
+	if interval := m.cleanup.Swap(0); interval != 0 && m.keys.Load() > 0 && !m.closed {
+		m.cleanup.Store(interval)
+		m.timer.Reset(time.Duration(interval))
+	}
+}
+
+// Close stops the periodic sweep. The store goes on answering, so requests in flight can finish.
+func (m *MemoryStore) Close() error {
+	m.timerMu.Lock()
+	defer m.timerMu.Unlock()
+	m.closed = true
+	if m.timer != nil {
+		m.timer.Stop()
+	}
+	return nil
+}
