@@ -36,7 +36,9 @@ func NewMatcher(rules []Rule) (*Matcher, error) {
 		case rule.isOther() || rule.Kind == Everyone:
 			keepFirst(fallbacks, rule.Kind, i)
 		case rule.Kind == Role:
-			keepFirst(m.roles, rule.ID, i)
+			for name := range strings.SplitSeq(rule.ID, ",") {
+				keepFirst(m.roles, strings.TrimSpace(name), i)
+			}
 		case rule.Kind == Domain:
 			name, _ := parseDomain(rule.ID)
 			if suffix, wild := strings.CutPrefix(name, "*"); wild {
@@ -110,7 +112,7 @@ func (m *Matcher) matchDomain(name string) (int, bool) {
 	return noRule, false
 }
 
-// Role returns the Role rule with exactly this name.
+// Role returns the Role rule for a name, whose letter case matters.
 func (m *Matcher) Role(name string) (rule int, ok bool) {
 	if rule, ok = m.roles[name]; !ok {
 		return noRule, false

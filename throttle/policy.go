@@ -23,7 +23,8 @@ const (
 	IP Kind = iota
 	// Domain rules have as ID a name, a wildcard "*.example.com" for any depth below, or Other.
 	Domain
-	// Role rules are tiers, which are looked up by their ID and match no caller by themselves.
+	// Role rules are tiers. They have as ID a name, or several with commas between, and match no
+	// caller by themselves.
 	Role
 	// Everyone rules have no ID. They match whoever is left, and all those callers share one counter.
 	Everyone
