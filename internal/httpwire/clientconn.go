@@ -5,6 +5,8 @@ import (
 	"net"
 	"os"
 	"time"
+
+	"github.com/valyala/fasthttp"
 )
 
 // maxInterimReplies bounds the 1xx replies that are skipped.
@@ -97,7 +99,7 @@ func (c *clientConn) appendHead(b []byte, req *Request, chunked bool) []byte {
 	switch length := req.Body.length(); {
 	case chunked:
 		b = append(b, chunkedField...)
-	case length > 0 || req.Method == "POST" || req.Method == "PUT" || req.Method == "PATCH":
+	case length > 0 || req.Method == fasthttp.MethodPost || req.Method == fasthttp.MethodPut || req.Method == fasthttp.MethodPatch:
 		b = appendLength(b, length)
 	}
 	return append(b, '\r', '\n')
@@ -164,6 +166,7 @@ func (c *clientConn) finish() {
 		c.stream = nil
 	}
 	if !keep || c.readErr != nil || c.in != nil && c.in.Buffered() > 0 {
+		_ = c.base.Close() // a TLS farewell could wait on a backend that does not read
 		c.client.pool.discard(c)
 		return
 	}

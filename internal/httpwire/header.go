@@ -131,14 +131,23 @@ func roleOf(name string) fieldRole {
 
 // ValidName reports whether s can be the name of a field or a method: a token of RFC 9110.
 func ValidName(s string) bool {
-	// One bit for each ASCII character: digits, letters and !#$%&'*+-.^_`|~
-	allowed := [4]uint64{0x03ff6cfa00000000, 0x57ffffffc7fffffe}
+	return s != "" && madeOf(s, 0x03ff6cfa00000000, 0x57ffffffc7fffffe) // digits, letters and !#$%&'*+-.^_`|~
+}
+
+// validHost reports whether s has only the characters of a host and port, so that it can be put in a URL.
+func validHost(s string) bool {
+	return madeOf(s, 0x2fff7f7200000000, 0x47fffffeaffffffe) // digits, letters and !$%&()*+,-.:;=[]_~
+}
+
+// madeOf reports whether every byte of s is in a set that has one bit for each ASCII character.
+func madeOf(s string, below64, from64 uint64) bool {
+	set := [4]uint64{below64, from64}
 	for i := range len(s) {
-		if allowed[s[i]>>6]>>(s[i]&63)&1 == 0 {
+		if set[s[i]>>6]>>(s[i]&63)&1 == 0 {
 			return false
 		}
 	}
-	return s != ""
+	return true
 }
 
 func trimBlanks(s string) string {

@@ -3,17 +3,22 @@ package httpwire
 import (
 	"bufio"
 	"context"
+	"crypto/tls"
+	"crypto/x509"
 	"errors"
 	"io"
 	"log/slog"
 	"net"
 	"net/http"
+	"net/http/httptest"
 	"strings"
 	"sync"
 	"testing"
 	"time"
 
 	"go.uber.org/goleak"
+
+	"sluice/internal/clock"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -212,13 +217,119 @@ func backendOn(t testing.TB, listener net.Listener, scripts ...func(*peer)) Orig
 	return Origin{Address: listener.Addr().String()}
 }
 
-func await[T any](t testing.TB, c <-chan T) T {
+func await[T any](t testing.TB, c <-chan T) (v T) {
 	t.Helper()
 	select {
-	case v := <-c:
-		return v
+	case v = <-c:
 	case <-time.After(patience):
 		t.Fatal("gave up waiting")
-		panic("unreachable")
+	}
+	return v
+}
+
+// awaitTimers returns when the fake clock has had n timers set, that is, when the nth wait has begun.
+func awaitTimers(t testing.TB, fake *clock.Fake, n int) {
+	t.Helper()
+	for end := time.Now().Add(patience); fake.Scheduled() < n; time.Sleep(time.Millisecond) {
+		if time.Now().After(end) {
+			t.Fatalf("%d timers were set, want %d", fake.Scheduled(), n)
+		}
 	}
 }
+
+// advanceUntil moves the clock in steps until c yields, for waits whose start cannot be seen.
+func advanceUntil[T any](t testing.TB, fake *clock.Fake, step time.Duration, c <-chan T) (v T) {
+	t.Helper()
+	for end := time.Now().Add(patience); time.Now().Before(end); fake.Advance(step) {
+		select {
+		case v := <-c:
+			return v
+		case <-time.After(5 * time.Millisecond):
+		}
+	}
+	t.Fatal("gave up waiting")
+	return v
+}
+
+func newFake() *clock.Fake { return clock.NewFake(time.Date(2030, 1, 2, 3, 4, 5, 0, time.UTC)) }
+
+const fakeDate = "Date: Wed, 02 Jan 2030 03:04:05 GMT\n"
+
+// endless yields bytes for ever, without the cost of making them.
+type endless struct{}
+
+func (endless) Read(p []byte) (int, error) { return len(p), nil }
+func (endless) Close() error               { return nil }
+
+func streamOf(s string) Body { return Body{Stream: io.NopCloser(strings.NewReader(s)), Size: -1} }
+
+// A transport is one of the kinds of connection that take different paths through a socket.
+type transport struct {
+	listen  func(testing.TB) net.Listener
+	options ClientOptions
+}
+
+func (tr transport) backend(t testing.TB, scripts ...func(*peer)) Origin {
+	origin := backendOn(t, tr.listen(t), scripts...)
+	origin.TLS = tr.options.TLS != nil
+	return origin
+}
+
+type wrappedConn struct{ net.Conn }
+
+type wrappedListener struct{ net.Listener }
+
+func (l wrappedListener) Accept() (net.Conn, error) {
+	conn, err := l.Listener.Accept()
+	return wrappedConn{conn}, err
+}
+
+func transports() map[string]transport {
+	donor := httptest.NewTLSServer(nil) // of a certificate for 127.0.0.1
+	defer donor.Close()
+	roots := x509.NewCertPool()
+	roots.AddCert(donor.Certificate())
+	return map[string]transport{
+		"TCP": {listen: listen},
+		"TLS": {
+			func(t testing.TB) net.Listener { return tls.NewListener(listen(t), donor.TLS) },
+			ClientOptions{TLS: &tls.Config{RootCAs: roots}},
+		},
+		"wrapped": {
+			func(t testing.TB) net.Listener { return wrappedListener{listen(t)} },
+			ClientOptions{Dial: func(ctx context.Context, network, address string) (net.Conn, error) {
+				conn, err := new(net.Dialer).DialContext(ctx, network, address)
+				return wrappedConn{conn}, err
+			}},
+		},
+	}
+}
+
+func onEachTransport(t *testing.T, test func(*testing.T, transport)) {
+	for name, tr := range transports() {
+		t.Run(name, func(t *testing.T) { test(t, tr) })
+	}
+}
+
+// echo answers with the request's body.
+func echo(req *Request) Answer {
+	if req.Body.Stream == nil {
+		return &answer{response: Response{Status: 200, Body: req.Body}}
+	}
+	content, err := io.ReadAll(req.Body.Stream)
+	if err != nil {
+		return &answer{response: Response{Status: 400, Body: Body{Bytes: []byte(err.Error())}}}
+	}
+	return text(string(content))
+}
+
+func echoTarget(req *Request) Answer { return text(req.Target) }
+
+const (
+	get        = "GET / HTTP/1.1\nHost: h\n\n"
+	postHead   = "POST / HTTP/1.1\nHost: h\n"
+	postChunks = postHead + "Transfer-Encoding: chunked\n\n"
+	okHead     = "HTTP/1.1 200 OK\nDate: d\n"
+	okChunks   = okHead + "Transfer-Encoding: chunked\n\n"
+	ok         = okHead + "Content-Length: 2\n\nok"
+)

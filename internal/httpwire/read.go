@@ -197,6 +197,9 @@ func (in *input) parseRequest(head string, req *Request) (requestHead, error) {
 	case !strings.HasPrefix(target, "/") && (target != "*" || method != "OPTIONS"):
 		err = reduceAbsoluteTarget(req)
 	}
+	if err == nil && !validHost(req.Header.Get("Host")) {
+		err = malformed("Host is not a host name or address with an optional port")
+	}
 	length := int64(in.request.ContentLength())
 	if length == lengthUntilClose {
 		length = 0
@@ -211,7 +214,7 @@ func reduceAbsoluteTarget(req *Request) error {
 		end = len(rest)
 	}
 	host := rest[:end]
-	if !sameName(scheme, "http") && !sameName(scheme, "https") || host == "" || strings.ContainsAny(host, "@#") {
+	if !sameName(scheme, "http") && !sameName(scheme, "https") || host == "" {
 		return malformed("the request target is neither a path nor an http URL")
 	}
 	req.Target = "/" + strings.TrimPrefix(rest[end:], "/")

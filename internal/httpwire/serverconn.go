@@ -12,6 +12,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/valyala/fasthttp"
 )
 
 // A connection that ends with input unread is drained for a while, because closing it would send a reset that can
@@ -121,7 +123,7 @@ func (c *serverConn) readRequest() error {
 	}
 	c.head, err = c.in.parseRequest(head, &c.request)
 	c.reading.clear()
-	c.served, c.isHead, c.readStall = true, c.request.Method == "HEAD", options.StallTimeout
+	c.served, c.isHead, c.readStall = true, c.request.Method == fasthttp.MethodHead, options.StallTimeout
 	if len(c.request.Header) <= maxKeptFields {
 		c.fields = c.request.Header
 	}
