@@ -140,10 +140,8 @@ func (p *Path) Add(root, v *jsontree.Value) (int, error) {
 	for _, m := range matches {
 		if m.Value.Kind == jsontree.Array {
 			m.Value.Items = append(m.Value.Items, v.Clone())
-			continue
-		}
-		for _, member := range v.Members {
-			m.Value.Set(member.Key, member.Value.Clone())
+		} else {
+			m.Value.Merge(v.Clone())
 		}
 	}
 	return len(matches), nil

@@ -104,6 +104,21 @@ func (v *Value) Set(key string, value *Value) {
 	v.Members = append(v.Members, Member{Key: key, Value: value})
 }
 
+// Merge is Set for each member of another object, in linear time. The two then share those values.
+func (v *Value) Merge(other *Value) {
+	places := make(map[string]int, len(v.Members))
+	for i, member := range v.Members {
+		places[member.Key] = i
+	}
+	for _, member := range other.Members {
+		if i, present := places[member.Key]; present {
+			v.Members[i].Value = member.Value
+		} else {
+			places[member.Key], v.Members = len(v.Members), append(v.Members, member)
+		}
+	}
+}
+
 // Delete removes a key from an object.
 func (v *Value) Delete(key string) {
 	v.Members = slices.DeleteFunc(v.Members, func(m Member) bool { return m.Key == key })
