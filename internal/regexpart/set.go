@@ -52,6 +52,21 @@ func Tables(tables ...*unicode.RangeTable) Set {
 	return merged(spans)
 }
 
+// Where returns the characters that pass a test. It tries every one, so keep the result.
+func Where(test func(rune) bool) Set {
+	var spans []span
+	for r := rune(0); r <= unicode.MaxRune; r++ {
+		lo := r
+		for r <= unicode.MaxRune && test(r) {
+			r++
+		}
+		if r > lo {
+			spans = append(spans, span{lo, r - 1})
+		}
+	}
+	return Set{spans}
+}
+
 func merged(spans []span) Set {
 	slices.SortFunc(spans, func(a, b span) int { return cmp.Compare(a.lo, b.lo) })
 	out := spans[:0]
