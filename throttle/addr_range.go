@@ -47,10 +47,13 @@ func parseAddrRange(text string) (addrRange, error) {
 	return r, nil
 }
 
-// parseAddr returns the zero Addr for what is not an address.
+// parseAddr returns the zero Addr for what is not an address, or has a zone, which no rule could honour.
 func parseAddr(text string) netip.Addr {
 	addr, _ := netip.ParseAddr(strings.TrimSpace(text))
-	return addr.Unmap().WithZone("")
+	if addr.Zone() != "" {
+		return netip.Addr{}
+	}
+	return addr.Unmap()
 }
 
 func parsePrefix(text string) (addrRange, error) {

@@ -52,9 +52,9 @@ const (
 type Limit struct {
 	// ID names the limit's counters. It must be unique within a store.
 	ID string
-	// Group must be the same for all limits that are taken in one call. A store that is spread over
-	// several servers keeps a group on one of them, and finds state by Group as well as by ID.
-	// Empty is a group like any other: always correct, but never spread out.
+	// Group should be the same for all limits that are taken in one call. A store that is spread over
+	// several servers keeps a group on one of them, where it can decide in one step, and finds state
+	// by Group as well as by ID. Empty is a group like any other: always right, but never spread out.
 	Group string
 
 	Algorithm Algorithm

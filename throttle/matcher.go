@@ -36,8 +36,8 @@ func NewMatcher(rules []Rule) (*Matcher, error) {
 		case rule.isOther() || rule.Kind == Everyone:
 			keepFirst(fallbacks, rule.Kind, i)
 		case rule.Kind == Role:
-			for name := range strings.SplitSeq(rule.ID, ",") {
-				keepFirst(m.roles, strings.TrimSpace(name), i)
+			for _, name := range rule.roleNames() {
+				keepFirst(m.roles, name, i)
 			}
 		case rule.Kind == Domain:
 			name, _ := parseDomain(rule.ID)

@@ -23,8 +23,6 @@ const OverflowKey = "(overflow)"
 const (
 	defaultMaxKeys = 2_000_000
 	largestMaxKeys = shardCount * positionMask / 2
-	defaultCleanup = 5 * time.Second
-	minCleanup     = 100 * time.Millisecond
 )
 
 // MemoryOptions configures a MemoryStore. The zero value is the default.
@@ -38,7 +36,8 @@ type MemoryOptions struct {
 
 // MemoryStore is a Store within one process. It is exact under any concurrency, and allocates only
 // to make room for more callers or a longer log. Every five seconds, or at the shortest Limit.Cleanup
-// it has met (but no more than ten times a second), it frees the counters that have run out.
+// it has met (but no more than ten times a second), it frees the counters that have run out. When
+// that ends a surge of 100,000 callers or more, it has the runtime return their memory to the system.
 type MemoryStore struct {
 	clock   Clock // nil for the machine's
 	origin  time.Time
@@ -50,6 +49,7 @@ type MemoryStore struct {
 	cleanup atomic.Int64 // the interval that the timer runs at, or 0 while it is stopped
 	timerMu sync.Mutex
 	timer   *time.Timer
+	peak    int64 // the most keys that a timed sweep has seen since memory was last returned
 	closed  bool
 }
 
@@ -178,64 +178,3 @@ func (m *MemoryStore) Busiest(ctx context.Context, limits []*Limit, n int) ([]Us
 
 // Len returns the number of counters in memory.
 func (m *MemoryStore) Len() int { return int(m.keys.Load()) }
-
-// Sweep frees the counters that have run out. The store does so by itself, on the machine's clock;
-// Sweep is for those who move an injected Clock and do not want to wait.
-func (m *MemoryStore) Sweep() {
-	now := m.now()
-	for i := range m.shards {
-		s := &m.shards[i]
-		s.mu.Lock()
-		m.keys.Add(-int64(s.sweep(m.seed, now)))
-		s.mu.Unlock()
-	}
-}
-
-// scheduleSweep makes sure that a counter of l is swept in time. The timer runs only while there are
-// counters, so an idle store costs nothing.
-func (m *MemoryStore) scheduleSweep(l *Limit) {
-	interval := defaultCleanup
-	if l.Cleanup > 0 {
-		interval = min(max(l.Cleanup, minCleanup), defaultCleanup)
-	}
-	soonEnough := func() bool {
-		current := m.cleanup.Load()
-		return current != 0 && current <= int64(interval)
-	}
-	if soonEnough() {
-		return
-	}
-	m.timerMu.Lock()
-	defer m.timerMu.Unlock()
-	if m.closed || soonEnough() {
-		return
-	}
-	m.cleanup.Store(int64(interval))
-	if m.timer == nil {
-		m.timer = time.AfterFunc(interval, m.sweepOnTimer)
-	} else {
-		m.timer.Reset(interval)
-	}
-}
-
-func (m *MemoryStore) sweepOnTimer() {
-	m.Sweep()
-	m.timerMu.Lock()
-	defer m.timerMu.Unlock()
-	// Stop first and look second: a Take that adds a key in between then restarts the timer itself.
-	if interval := m.cleanup.Swap(0); interval != 0 && m.keys.Load() > 0 && !m.closed {
-		m.cleanup.Store(interval)
-		m.timer.Reset(time.Duration(interval))
-	}
-}
-
-// Close stops the periodic sweep. The store goes on answering, so requests in flight can finish.
-func (m *MemoryStore) Close() error {
-	m.timerMu.Lock()
-	defer m.timerMu.Unlock()
-	m.closed = true
-	if m.timer != nil {
-		m.timer.Stop()
-	}
-	return nil
-}

@@ -3,6 +3,7 @@ package throttle
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 )
@@ -94,7 +95,7 @@ func (r Rule) Callers() (string, error) {
 		return span.String(), err
 	case r.Kind == Domain:
 		return parseDomain(r.ID)
-	case r.Kind == Role && r.ID == "":
+	case r.Kind == Role && slices.Contains(r.roleNames(), ""):
 		return "", errors.New("a role needs a name")
 	case r.Kind == Everyone && r.ID != "":
 		return "", fmt.Errorf("a rule for everyone has no ID, but this one has %q", r.ID)
@@ -106,4 +107,12 @@ func (r Rule) Callers() (string, error) {
 
 func (r Rule) isOther() bool {
 	return (r.Kind == IP || r.Kind == Domain) && strings.EqualFold(strings.TrimSpace(r.ID), Other)
+}
+
+func (r Rule) roleNames() []string {
+	names := strings.Split(r.ID, ",")
+	for i, name := range names {
+		names[i] = strings.TrimSpace(name)
+	}
+	return names
 }
