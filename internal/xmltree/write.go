@@ -11,6 +11,8 @@ import (
 type WriteOptions struct {
 	// Declaration starts the output with an XML declaration that names the charset.
 	Declaration bool
+	// Prolog is written as it is before the node, for a DOCTYPE or a declaration of the caller's own.
+	Prolog string
 	// Charset is the encoding. Characters that it lacks become character references.
 	Charset Charset
 	// Indent, if set, is written once per level before each child of an element that holds no text.
@@ -36,6 +38,7 @@ func (n *Node) AppendWith(dst []byte, opts WriteOptions) ([]byte, error) {
 		w.write(`<?xml version="1.0" encoding="`, opts.Charset.Name(), `"?>`)
 		w.newline(0)
 	}
+	w.write(opts.Prolog)
 	w.top(n)
 	if opts.Charset.IsUTF8() {
 		return w.out, nil
