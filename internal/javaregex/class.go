@@ -17,16 +17,16 @@ func (t *translator) class() (regexpart.Set, error) {
 	if t.depth++; t.depth > maxNesting {
 		return operand, unsupported("nesting this deep")
 	}
-	negated := t.take("^")
+	negated := t.Take("^")
 	result := regexpart.Range(0, unicode.MaxRune)
 	hasOperand := false
 	for first := true; ; first = false {
 		t.skipComments()
-		if t.rest == "" {
+		if t.Rest == "" {
 			return result, errors.New(`a character class is not closed with "]"`)
 		}
-		closed := !first && t.take("]")
-		if !closed && !t.take("&&") {
+		closed := !first && t.Take("]")
+		if !closed && !t.Take("&&") {
 			item, err := t.classItem()
 			if err != nil {
 				return result, err
@@ -50,7 +50,7 @@ func (t *translator) class() (regexpart.Set, error) {
 }
 
 func (t *translator) classItem() (set regexpart.Set, err error) {
-	lo := t.next()
+	lo := t.Next()
 	switch lo {
 	case '[':
 		return t.class()
@@ -63,8 +63,8 @@ func (t *translator) classItem() (set regexpart.Set, err error) {
 		}
 	}
 	hi := lo
-	if len(t.rest) > 1 && t.rest[1] != ']' && t.rest[1] != '[' && t.take("-") {
-		if hi = t.next(); hi == '\\' {
+	if len(t.Rest) > 1 && t.Rest[1] != ']' && t.Rest[1] != '[' && t.Take("-") {
+		if hi = t.Next(); hi == '\\' {
 			if hi, err = t.escapedRune(); err != nil {
 				return set, err
 			}
@@ -78,21 +78,21 @@ func (t *translator) classItem() (set regexpart.Set, err error) {
 
 // escapedRune reads what follows a backslash as one character.
 func (t *translator) escapedRune() (rune, error) {
-	if t.rest == "" {
+	if t.Rest == "" {
 		return 0, errors.New("it ends in a backslash")
 	}
-	r := t.next()
+	r := t.Next()
 	if i := strings.IndexRune("tnrfae", r); i >= 0 {
 		return rune("\t\n\r\f\a\x1b"[i]), nil
 	}
 	switch {
 	case r == '0':
 		return t.octal()
-	case r == 'c' && t.rest != "":
-		return t.next() ^ 0x40, nil
-	case r == 'x' && t.take("{"):
-		r, err := t.hex(strings.IndexByte(t.rest, '}'))
-		t.take("}")
+	case r == 'c' && t.Rest != "":
+		return t.Next() ^ 0x40, nil
+	case r == 'x' && t.Take("{"):
+		r, err := t.hex(strings.IndexByte(t.Rest, '}'))
+		t.Take("}")
 		return r, err
 	case r == 'x':
 		return t.hex(2)
@@ -108,9 +108,9 @@ func (t *translator) escapedRune() (rune, error) {
 
 func (t *translator) utf16Escape() (rune, error) {
 	r, err := t.hex(4)
-	if ahead := *t; err == nil && ahead.take(`\u`) {
+	if ahead := *t; err == nil && ahead.Take(`\u`) {
 		if low, err := ahead.hex(4); err == nil && utf16.DecodeRune(r, low) != unicode.ReplacementChar {
-			t.rest = ahead.rest
+			t.Rest = ahead.Rest
 			return utf16.DecodeRune(r, low), nil
 		}
 	}
@@ -118,9 +118,9 @@ func (t *translator) utf16Escape() (rune, error) {
 }
 
 func (t *translator) hex(digits int) (rune, error) {
-	if digits > 0 && digits <= len(t.rest) {
-		if n, err := strconv.ParseUint(t.rest[:digits], 16, 32); err == nil && n <= unicode.MaxRune {
-			t.rest = t.rest[digits:]
+	if digits > 0 && digits <= len(t.Rest) {
+		if n, err := strconv.ParseUint(t.Rest[:digits], 16, 32); err == nil && n <= unicode.MaxRune {
+			t.Rest = t.Rest[digits:]
 			return rune(n), nil
 		}
 	}
@@ -128,9 +128,9 @@ func (t *translator) hex(digits int) (rune, error) {
 }
 
 func (t *translator) octal() (rune, error) {
-	for digits := min(3, len(t.rest)); digits > 0; digits-- {
-		if n, err := strconv.ParseUint(t.rest[:digits], 8, 8); err == nil {
-			t.rest = t.rest[digits:]
+	for digits := min(3, len(t.Rest)); digits > 0; digits-- {
+		if n, err := strconv.ParseUint(t.Rest[:digits], 8, 8); err == nil {
+			t.Rest = t.Rest[digits:]
 			return rune(n), nil
 		}
 	}
@@ -139,16 +139,16 @@ func (t *translator) octal() (rune, error) {
 
 // namedClass reads what follows a backslash, if that is a class such as \d or \p{Alpha}.
 func (t *translator) namedClass() (set regexpart.Set, found bool, err error) {
-	if t.rest == "" {
+	if t.Rest == "" {
 		return set, false, nil
 	}
-	letter := rune(t.rest[0])
+	letter := rune(t.Rest[0])
 	pairs, isShorthand := shorthands[unicode.ToLower(letter)]
 	switch {
 	case isShorthand:
-		t.next()
+		t.Next()
 		set = regexpart.Ranges(pairs)
-	case t.take("p"), t.take("P"):
+	case t.Take("p"), t.Take("P"):
 		set, err = t.property()
 	default:
 		return set, false, nil
@@ -160,10 +160,10 @@ func (t *translator) namedClass() (set regexpart.Set, found bool, err error) {
 }
 
 func (t *translator) property() (regexpart.Set, error) {
-	name := string(t.next())
+	name := string(t.Next())
 	if name == "{" {
 		var closed bool
-		if name, t.rest, closed = strings.Cut(t.rest, "}"); !closed {
+		if name, t.Rest, closed = strings.Cut(t.Rest, "}"); !closed {
 			return regexpart.Set{}, errors.New(`\p{ is not closed with "}"`)
 		}
 	}

@@ -19,16 +19,16 @@ type flags struct{ foldCase, unicodeCase, dotAll, multiline, unixLines, comments
 
 // translator applies the flags itself, since none means quite the same in Go.
 type translator struct {
-	rest   string
+	regexpart.Reader
 	flags  flags
 	groups []string // the names of the capturing groups so far, empty where they have none
 	depth  int
 }
 
 func translate(pattern string) (string, error) {
-	t := translator{rest: expandQuotes(pattern)}
+	t := translator{Reader: regexpart.Reader{Rest: expandQuotes(pattern)}}
 	out, err := t.alternatives()
-	if err == nil && t.rest != "" {
+	if err == nil && t.Rest != "" {
 		return "", errors.New(`")" closes no group`)
 	}
 	return out, err
@@ -56,32 +56,21 @@ func expandQuotes(pattern string) string {
 	}
 }
 
-func (t *translator) take(prefix string) (found bool) {
-	t.rest, found = strings.CutPrefix(t.rest, prefix)
-	return found
-}
-
-func (t *translator) next() rune {
-	r, size := utf8.DecodeRuneInString(t.rest)
-	t.rest = t.rest[size:]
-	return r
-}
-
 func (t *translator) skipComments() {
 	for t.flags.comments {
-		t.rest = strings.TrimLeft(t.rest, " \t\n\v\f\r")
-		if !t.take("#") {
+		t.Rest = strings.TrimLeft(t.Rest, " \t\n\v\f\r")
+		if !t.Take("#") {
 			return
 		}
-		_, t.rest, _ = strings.Cut(t.rest, "\n")
+		_, t.Rest, _ = strings.Cut(t.Rest, "\n")
 	}
 }
 
 // alternatives reads up to a closing parenthesis or the end.
 func (t *translator) alternatives() (string, error) {
 	var out strings.Builder
-	for t.skipComments(); t.rest != "" && t.rest[0] != ')'; t.skipComments() {
-		if t.take("|") {
+	for t.skipComments(); t.Rest != "" && t.Rest[0] != ')'; t.skipComments() {
+		if t.Take("|") {
 			out.WriteByte('|')
 			continue
 		}
@@ -101,10 +90,10 @@ func (t *translator) alternatives() (string, error) {
 }
 
 func (t *translator) atom() (string, error) {
-	if t.rest[0] == '{' {
+	if t.Rest[0] == '{' {
 		return "(?:)", nil // Java lets a count repeat nothing
 	}
-	switch r := t.next(); r {
+	switch r := t.Next(); r {
 	case '(':
 		return t.group()
 	case '[':
@@ -155,18 +144,18 @@ func (t *translator) folded(set regexpart.Set) regexpart.Set {
 
 func (t *translator) escapedAtom() (string, error) {
 	switch {
-	case t.take("b{g}"), t.take("X"):
+	case t.Take("b{g}"), t.Take("X"):
 		return "", unsupported(`a grapheme cluster (\X, \b{g})`)
-	case t.take("G"):
+	case t.Take("G"):
 		return "", unsupported(`the end of the previous match (\G)`)
-	case t.rest != "" && strings.IndexByte("123456789k", t.rest[0]) >= 0:
-		return "", unsupported(`a back-reference (\` + t.rest[:1] + ")")
-	case t.take("R"):
+	case t.Rest != "" && strings.IndexByte("123456789k", t.Rest[0]) >= 0:
+		return "", unsupported(`a back-reference (\` + t.Rest[:1] + ")")
+	case t.Take("R"):
 		return `(?:\r\n|[\n-\r\x{85}\x{2028}\x{2029}])`, nil
-	case t.take("Z"):
+	case t.Take("Z"):
 		return `(?:\z)`, nil
-	case t.rest != "" && strings.IndexByte("AzbB", t.rest[0]) >= 0:
-		return `(?:\` + string(t.next()) + ")", nil
+	case t.Rest != "" && strings.IndexByte("AzbB", t.Rest[0]) >= 0:
+		return `(?:\` + string(t.Next()) + ")", nil
 	}
 	if set, found, err := t.namedClass(); found {
 		return set.String(), err
@@ -179,12 +168,12 @@ func (t *translator) quantified(atom string, captures bool) (string, error) {
 	t.skipComments()
 	least, most := 0, regexpart.Unbounded
 	switch {
-	case t.take("*"):
-	case t.take("+"):
+	case t.Take("*"):
+	case t.Take("+"):
 		least = 1
-	case t.take("?"):
+	case t.Take("?"):
 		most = 1
-	case t.take("{"):
+	case t.Take("{"):
 		var err error
 		if least, most, err = t.counts(); err != nil {
 			return "", err
@@ -192,10 +181,10 @@ func (t *translator) quantified(atom string, captures bool) (string, error) {
 	default:
 		return atom, nil
 	}
-	if t.skipComments(); t.take("+") {
+	if t.skipComments(); t.Take("+") {
 		return "", unsupported("a possessive quantifier (*+, ++, ?+, {n}+)")
 	}
-	out, ok := regexpart.Repeat(atom, least, most, t.take("?"))
+	out, ok := regexpart.Repeat(atom, least, most, t.Take("?"))
 	if !ok || captures && max(least, most) > regexpart.MaxCount {
 		return "", unsupported(fmt.Sprintf("repeating this %d times", max(least, most)))
 	}
@@ -203,8 +192,8 @@ func (t *translator) quantified(atom string, captures bool) (string, error) {
 }
 
 func (t *translator) counts() (least, most int, err error) {
-	body, rest, closed := strings.Cut(t.rest, "}")
-	t.rest = rest
+	body, rest, closed := strings.Cut(t.Rest, "}")
+	t.Rest = rest
 	first, second, hasComma := strings.Cut(body, ",")
 	if !hasComma {
 		second = first
@@ -227,19 +216,19 @@ func (t *translator) group() (string, error) {
 	outer := t.flags
 	open := "(?:"
 	switch {
-	case t.take("?="), t.take("?!"):
+	case t.Take("?="), t.Take("?!"):
 		return "", unsupported("look-ahead, (?=...) or (?!...),")
-	case t.take("?<="), t.take("?<!"):
+	case t.Take("?<="), t.Take("?<!"):
 		return "", unsupported("look-behind, (?<=...) or (?<!...),")
-	case t.take("?>"):
+	case t.Take("?>"):
 		return "", unsupported("an atomic group, (?>...),")
-	case t.take("?<"):
+	case t.Take("?<"):
 		name, err := t.groupName()
 		if err != nil {
 			return "", err
 		}
 		open = "(?P<" + name + ">"
-	case t.take("?"):
+	case t.Take("?"):
 		if hasBody, err := t.readFlags(); !hasBody {
 			return "", err
 		}
@@ -254,7 +243,7 @@ func (t *translator) group() (string, error) {
 	if err != nil {
 		return "", err
 	}
-	if !t.take(")") {
+	if !t.Take(")") {
 		return "", errors.New(`a group is not closed with ")"`)
 	}
 	t.depth--
@@ -263,7 +252,7 @@ func (t *translator) group() (string, error) {
 }
 
 func (t *translator) groupName() (string, error) {
-	name, rest, closed := strings.Cut(t.rest, ">")
+	name, rest, closed := strings.Cut(t.Rest, ">")
 	if !closed || name == "" || !isLetter(rune(name[0])) ||
 		strings.ContainsFunc(name, func(r rune) bool { return !isLetter(r) && !isDigit(r) }) {
 		return "", errors.New("a group name must be a letter followed by letters and digits")
@@ -271,13 +260,13 @@ func (t *translator) groupName() (string, error) {
 	if slices.Contains(t.groups, name) {
 		return "", fmt.Errorf("two groups are named %q", name)
 	}
-	t.rest, t.groups = rest, append(t.groups, name)
+	t.Rest, t.groups = rest, append(t.groups, name)
 	return name, nil
 }
 
 func (t *translator) readFlags() (hasBody bool, err error) {
-	for on := true; t.rest != ""; {
-		switch r := t.next(); r {
+	for on := true; t.Rest != ""; {
+		switch r := t.Next(); r {
 		case ':', ')':
 			return r == ':', nil
 		case '-':

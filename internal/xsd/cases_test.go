@@ -117,7 +117,7 @@ func TestCases(t *testing.T) {
 		for _, c := range cases {
 			schema, err := compileFiles(t, c.files)
 			failure, failed := errors.AsType[*Error](err)
-			if failed != (c.schema.verdict == "wrong") || failed && (failure.Line == 0 || failure.Code == diag.Unsupported) {
+			if failed != (c.schema.verdict == "wrong") || failed && (failure.Position.Line == 0 || failure.Code == diag.Unsupported) {
 				t.Errorf("%s:%d: %s %s: got %v", path, c.schema.line+1, c.schema.verdict, c.schema.text, err)
 				continue
 			}

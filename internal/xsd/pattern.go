@@ -8,7 +8,6 @@ import (
 	"strings"
 	"sync"
 	"unicode"
-	"unicode/utf8"
 
 	"sluice/internal/regexpart"
 	"sluice/internal/xmltree"
@@ -28,12 +27,12 @@ func single(r rune) regexpart.Set { return regexpart.Range(r, r) }
 
 // compilePattern translates XML Schema's regular expressions, which always match the whole value.
 func compilePattern(pattern string) (*regexp.Regexp, error) {
-	p := patternReader{rest: pattern}
+	p := patternReader{regexpart.Reader{Rest: pattern}}
 	translated, err := p.branches(0)
 	if err != nil {
 		return nil, err
 	}
-	if p.rest != "" {
+	if p.Rest != "" {
 		return nil, errors.New(`")" closes no group`)
 	}
 	re, err := regexp.Compile(`^(?:` + translated + `)$`)
@@ -43,26 +42,15 @@ func compilePattern(pattern string) (*regexp.Regexp, error) {
 	return re, nil
 }
 
-type patternReader struct{ rest string }
-
-func (p *patternReader) take(prefix string) (found bool) {
-	p.rest, found = strings.CutPrefix(p.rest, prefix)
-	return found
-}
-
-func (p *patternReader) next() rune {
-	r, size := utf8.DecodeRuneInString(p.rest)
-	p.rest = p.rest[size:]
-	return r
-}
+type patternReader struct{ regexpart.Reader }
 
 func (p *patternReader) branches(depth int) (string, error) {
 	var out strings.Builder
-	for p.rest != "" && p.rest[0] != ')' {
+	for p.Rest != "" && p.Rest[0] != ')' {
 		if depth > maxPatternDepth || out.Len() > regexpart.MaxSize {
 			return "", errTooLarge
 		}
-		if p.take("|") {
+		if p.Take("|") {
 			out.WriteByte('|')
 			continue
 		}
@@ -79,10 +67,10 @@ func (p *patternReader) branches(depth int) (string, error) {
 }
 
 func (p *patternReader) atom(depth int) (string, error) {
-	switch r := p.next(); r {
+	switch r := p.Next(); r {
 	case '(':
 		inner, err := p.branches(depth + 1)
-		if err == nil && !p.take(")") {
+		if err == nil && !p.Take(")") {
 			err = errors.New(`a group is not closed with ")"`)
 		}
 		return "(?:" + inner + ")", err
@@ -102,17 +90,17 @@ func (p *patternReader) atom(depth int) (string, error) {
 }
 
 func (p *patternReader) quantified(atom string) (string, error) {
-	if p.rest != "" && strings.IndexByte("?*+", p.rest[0]) >= 0 {
-		return atom + string(p.next()), nil
+	if p.Rest != "" && strings.IndexByte("?*+", p.Rest[0]) >= 0 {
+		return atom + string(p.Next()), nil
 	}
-	if !strings.HasPrefix(p.rest, "{") {
+	if !strings.HasPrefix(p.Rest, "{") {
 		return atom, nil
 	}
-	m := countForm.FindStringSubmatch(p.rest)
+	m := countForm.FindStringSubmatch(p.Rest)
 	if m == nil {
 		return "", errors.New(`"{" must start a count such as {2,5}`)
 	}
-	p.take(m[0])
+	p.Take(m[0])
 	least, _ := strconv.Atoi(m[1]) // out of range gives the largest
 	most := least
 	if m[2] == "," {
@@ -134,11 +122,11 @@ func (p *patternReader) class(depth int) (set regexpart.Set, err error) {
 	if depth > maxPatternDepth {
 		return set, errTooLarge
 	}
-	negated := p.take("^")
+	negated := p.Take("^")
 	var subtracted regexpart.Set
-	for first := true; first || !p.take("]"); first = false {
-		if !first && p.take("-[") {
-			if subtracted, err = p.class(depth + 1); err == nil && !strings.HasPrefix(p.rest, "]") {
+	for first := true; first || !p.Take("]"); first = false {
+		if !first && p.Take("-[") {
+			if subtracted, err = p.class(depth + 1); err == nil && !strings.HasPrefix(p.Rest, "]") {
 				err = errors.New("a subtraction must end its character class")
 			}
 		} else {
@@ -158,7 +146,7 @@ func (p *patternReader) class(depth int) (set regexpart.Set, err error) {
 
 func (p *patternReader) classItem() (regexpart.Set, error) {
 	set, lo, err := p.classAtom()
-	if err != nil || lo < 0 || strings.HasPrefix(p.rest, "-]") || strings.HasPrefix(p.rest, "-[") || !p.take("-") {
+	if err != nil || lo < 0 || strings.HasPrefix(p.Rest, "-]") || strings.HasPrefix(p.Rest, "-[") || !p.Take("-") {
 		return set, err
 	}
 	_, hi, err := p.classAtom()
@@ -170,10 +158,10 @@ func (p *patternReader) classItem() (regexpart.Set, error) {
 
 // classAtom returns some characters and, if that is just one, which; otherwise -1.
 func (p *patternReader) classAtom() (set regexpart.Set, only rune, err error) {
-	if p.rest == "" {
+	if p.Rest == "" {
 		return set, -1, errors.New(`a character class is not closed with "]"`)
 	}
-	switch r := p.next(); r {
+	switch r := p.Next(); r {
 	case '\\':
 		return p.escape()
 	case '[', ']':
@@ -185,10 +173,10 @@ func (p *patternReader) classAtom() (set regexpart.Set, only rune, err error) {
 
 // escape is classAtom for what follows a backslash.
 func (p *patternReader) escape() (set regexpart.Set, only rune, err error) {
-	if p.rest == "" {
+	if p.Rest == "" {
 		return set, -1, errors.New("it ends in a backslash")
 	}
-	r := p.next()
+	r := p.Next()
 	if i := strings.IndexRune(`nrt\|.?*+(){}-[]^`, r); i >= 0 {
 		r = rune("\n\r\t\\|.?*+(){}-[]^"[i])
 		return single(r), r, nil
@@ -216,12 +204,12 @@ func (p *patternReader) escape() (set regexpart.Set, only rune, err error) {
 }
 
 func (p *patternReader) property() (regexpart.Set, error) {
-	opened := p.take("{")
-	name, rest, closed := strings.Cut(p.rest, "}")
+	opened := p.Take("{")
+	name, rest, closed := strings.Cut(p.Rest, "}")
 	if !opened || !closed {
 		return regexpart.Set{}, errors.New(`\p needs a name in braces`)
 	}
-	p.rest = rest
+	p.Rest = rest
 	if table, ok := unicode.Categories[name]; ok {
 		return regexpart.Tables(table), nil
 	}

@@ -36,7 +36,7 @@ type Schema struct {
 
 // Error says why a schema cannot be used.
 type Error struct {
-	diag.Position
+	Position diag.Position
 	// Code is diag.Invalid, diag.Unsupported, or diag.Unresolved when the Resolver failed.
 	Code    diag.Code
 	Message string

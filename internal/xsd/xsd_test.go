@@ -80,7 +80,7 @@ func TestSchemaErrorsHaveFileLineAndCode(t *testing.T) {
 		_, err := compileFiles(t, map[string]string{
 			"main.xsd": wholeSchema(`<include schemaLocation="part.xsd"/>`), "part.xsd": wholeSchema("\n\n" + text),
 		})
-		if failure, ok := errors.AsType[*Error](err); !ok || failure.Code != want || failure.File != "part.xsd" || failure.Line != 3 {
+		if failure, ok := errors.AsType[*Error](err); !ok || failure.Code != want || failure.Position.File != "part.xsd" || failure.Position.Line != 3 {
 			t.Errorf("%.80s: got %v, want %s in part.xsd:3", text, err, want)
 		}
 	}
