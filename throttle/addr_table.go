@@ -3,6 +3,7 @@ package throttle
 import (
 	"cmp"
 	"encoding/binary"
+	"math"
 	"math/bits"
 	"net/netip"
 	"slices"
@@ -46,20 +47,23 @@ type rangeRule struct {
 }
 
 // addrTable maps an address to the narrowest range that holds it. The ranges are flattened into
-// segments that do not overlap. A binary search over those would slow down as rules are added, so
-// a tree of evenly cut buckets, nearly always one or two deep, leads straight to the segment.
+// segments that do not overlap. A binary search over all of those would slow down as rules are added,
+// so a tree of evenly cut buckets, nearly always one or two deep, leads to a window of eight.
 type addrTable struct {
-	segments []segment // in order; the first starts at zero
-	nodes    []addrNode
+	starts []uint128 // of the segments, in order from zero, and padded so that every window is whole
+	rules  []int32
+	nodes  []addrNode
 }
+
+const window = 8
 
 type segment struct {
 	start uint128
 	rule  int
 }
 
-// addrNode cuts the addresses from base upwards into buckets of 2^shift. A bucket holds ^n for the
-// child nodes[n], or else a segment such that its addresses lie in that one or the one before.
+// addrNode cuts the addresses from base upwards into buckets of 2^shift. A bucket holds the first
+// segment of the window that its addresses lie in, or ^n for the child nodes[n].
 type addrNode struct {
 	base    uint128
 	shift   uint
@@ -75,8 +79,12 @@ func (t *addrTable) find(addr uint128) int {
 		node := &t.nodes[^at]
 		at = node.buckets[node.bucketOf(addr)]
 	}
-	_, before := addr.minus(t.segments[at].start)
-	return t.segments[at-int32(before)].rule
+	// Counting takes no branches, which the processor could only guess.
+	for _, start := range t.starts[at+1 : at+window] {
+		_, before := addr.minus(start)
+		at += 1 - int32(before)
+	}
+	return int(t.rules[at])
 }
 
 // bucketOf sends addresses outside the node's span to the bucket at that end.
@@ -96,33 +104,38 @@ func newAddrTable(ranges []rangeRule) addrTable {
 	if len(ranges) == 0 {
 		return addrTable{}
 	}
-	t := addrTable{segments: flatten(ranges)}
+	var t addrTable
+	segments := flatten(ranges)
+	padding := segment{uint128{math.MaxUint64, math.MaxUint64}, segments[len(segments)-1].rule}
+	for _, s := range slices.Concat(segments, slices.Repeat([]segment{padding}, window)) {
+		t.starts, t.rules = append(t.starts, s.start), append(t.rules, int32(s.rule))
+	}
 	// The first segment starts at zero, far from the rest; leaving it out keeps the buckets fine.
-	t.addNode(min(1, len(t.segments)-1), len(t.segments))
+	t.addNode(1, max(len(segments), 2))
 	return t
 }
 
-// addNode indexes the starts of segments[from:to] and returns the bucket value for the new node.
+// addNode indexes the starts[from:to] and returns the bucket value for the new node.
 func (t *addrTable) addNode(from, to int) int32 {
-	node := addrNode{base: t.segments[from].start}
-	span, _ := t.segments[to-1].start.minus(node.base)
+	node := addrNode{base: t.starts[from]}
+	span, _ := t.starts[to-1].minus(node.base)
 	spanBits := bits.Len64(span.lo)
 	if span.hi != 0 {
 		spanBits = 64 + bits.Len64(span.hi)
 	}
-	node.shift = uint(max(spanBits-bits.Len(uint(to-from))-2, 0))
+	node.shift = uint(max(spanBits-bits.Len(uint(to-from)), 0))
 	node.buckets = make([]int32, span.shifted(node.shift)+1)
 	self := len(t.nodes)
 	t.nodes = append(t.nodes, node)
 	for bucket := range node.buckets {
 		end := from
-		for end < to && node.bucketOf(t.segments[end].start) == bucket {
+		for end < to && node.bucketOf(t.starts[end]) == bucket {
 			end++
 		}
-		if end-from > 1 {
+		if end-from >= window {
 			node.buckets[bucket] = t.addNode(from, end)
 		} else {
-			node.buckets[bucket] = int32(end - 1)
+			node.buckets[bucket] = int32(from - 1)
 		}
 		from = end
 	}

@@ -9,6 +9,10 @@ import (
 // Times in a MemoryStore are nanoseconds since its creation.
 const never = math.MaxInt64
 
+// A serial counts its shard's fresh starts in the bits below rateChange, and a bucket's changes of
+// rate in those above.
+const rateChange = 1 << 44
+
 // counter is the state of one key of one limit. It holds no pointers, so the collector never scans
 // the store, however many callers it tracks.
 //
@@ -94,7 +98,7 @@ func (c *counter) readBucket(l *Limit, now int64) reading {
 		c.at, c.extra = int64(l.Period), l.Count
 		c.expires, c.used = now, 0
 		c.spendTokens(spent)
-		c.serial++ // receipts from the old rate are worth another amount
+		c.serial = (c.serial + rateChange) &^ overflowed // receipts from the old rate are worth another amount
 	}
 	return c.bucketLevel(now)
 }
@@ -138,7 +142,7 @@ func (s *shard) charge(c *counter, l *Limit, now int64) (mark int64) {
 	period := int64(l.Period)
 	fresh := c.expires <= now
 	if fresh {
-		s.serial += 1 << 20 // leaves room for a bucket's own increments
+		s.serial = (s.serial + 1) % rateChange
 		c.serial, c.at, c.used = s.serial, now, 0
 	}
 	switch l.Algorithm {

@@ -20,10 +20,7 @@ type Clock interface {
 // OverflowKey is the text of the key that new callers share while a MemoryStore is full.
 const OverflowKey = "(overflow)"
 
-const (
-	defaultMaxKeys = 2_000_000
-	largestMaxKeys = shardCount * positionMask / 2
-)
+const defaultMaxKeys = 2_000_000
 
 // MemoryOptions configures a MemoryStore. The zero value is the default.
 type MemoryOptions struct {
@@ -45,6 +42,8 @@ type MemoryStore struct {
 	maxKeys int64
 	shards  *[shardCount]shard
 
+	overflowKey Key
+
 	keys    atomic.Int64
 	cleanup atomic.Int64 // the interval that the timer runs at, or 0 while it is stopped
 	timerMu sync.Mutex
@@ -57,12 +56,15 @@ var _ Store = (*MemoryStore)(nil)
 
 // NewMemoryStore returns an empty store.
 func NewMemoryStore(options MemoryOptions) *MemoryStore {
-	m := &MemoryStore{origin: time.Now(), seed: maphash.MakeSeed(), maxKeys: defaultMaxKeys, shards: new([shardCount]shard)}
+	m := &MemoryStore{
+		origin: time.Now(), seed: maphash.MakeSeed(), maxKeys: defaultMaxKeys,
+		shards: new([shardCount]shard), overflowKey: StringKey(OverflowKey),
+	}
 	if _, system := options.Clock.(clock.System); options.Clock != nil && !system {
 		m.clock, m.origin = options.Clock, options.Clock.Now()
 	}
 	if options.MaxKeys > 0 {
-		m.maxKeys = int64(min(options.MaxKeys, largestMaxKeys))
+		m.maxKeys = int64(options.MaxKeys)
 	}
 	return m
 }
@@ -120,11 +122,7 @@ func (m *MemoryStore) settle(claims []Claim, refund bool) {
 			}
 			now = m.now()
 		}
-		key := claim.Key
-		if receipt.Serial&overflowed != 0 {
-			key = StringKey(OverflowKey)
-		}
-		m.visit(claim.Limit, &key, func(s *shard, c *counter) {
+		m.visit(claim.Limit, m.keyOf(claim, receipt.Serial&overflowed), func(s *shard, c *counter) {
 			if now := max(now, s.now); c.serial == receipt.Serial&^overflowed && c.expires > now {
 				s.refund(c, claim.Limit, receipt.Mark, now)
 			}
@@ -148,7 +146,7 @@ func (m *MemoryStore) Reset(_ context.Context, limit *Limit, key Key) error {
 	return nil
 }
 
-// Busiest implements Store. It holds up requests for one 256th of the keys at a time.
+// Busiest implements Store. It holds up requests for one 64th of the keys at a time.
 func (m *MemoryStore) Busiest(ctx context.Context, limits []*Limit, n int) ([]Usage, error) {
 	wanted := make(map[uint64]*Limit, len(limits))
 	for _, l := range limits {
@@ -162,8 +160,8 @@ func (m *MemoryStore) Busiest(ctx context.Context, limits []*Limit, n int) ([]Us
 	for i := 0; i < shardCount && n > 0 && ctx.Err() == nil; i++ {
 		s, full := &m.shards[i], len(top) == n
 		s.mu.Lock()
-		for j := range s.counters {
-			if l := wanted[s.counters[j].limit]; l != nil {
+		for j, tag := range s.tags {
+			if l := wanted[s.counters[j].limit]; tag != 0 && l != nil {
 				if u := s.usage(s.counters[j], l, now); u.Used > 0 && (!full || CompareUsage(u, top[n-1]) < 0) {
 					top = append(top, u)
 				}

@@ -1,6 +1,7 @@
 package throttle
 
 import (
+	"math/bits"
 	"slices"
 	"time"
 )
@@ -23,7 +24,6 @@ func (m *MemoryStore) Take(claims []Claim) Decision {
 		}
 	}
 	var targetBuffer [8]target
-	var shardBuffer [8]uint8
 	targets := targetBuffer[:0]
 	for i := range claims {
 		claims[i].Receipt = Receipt{}
@@ -33,20 +33,20 @@ func (m *MemoryStore) Take(claims []Claim) Decision {
 	now := m.now()
 	for {
 		// Locks are taken in ascending order, so calls that overlap cannot deadlock.
-		shards := shardBuffer[:0]
+		var shards uint64 // a bit for each
 		for i := range targets {
-			shards = append(shards, shardOf(targets[i].hash))
+			shards |= 1 << shardOf(targets[i].hash)
 		}
-		slices.Sort(shards)
-		shards = slices.Compact(shards)
-		for _, i := range shards {
-			m.shards[i].mu.Lock()
-			now = max(now, m.shards[i].now)
+		for rest := shards; rest != 0; rest &= rest - 1 {
+			s := &m.shards[bits.TrailingZeros64(rest)]
+			s.mu.Lock()
+			now = max(now, s.now)
 		}
 		decision, decided := m.decide(claims, targets, now)
-		for _, i := range shards {
-			m.shards[i].now = now
-			m.shards[i].mu.Unlock()
+		for rest := shards; rest != 0; rest &= rest - 1 {
+			s := &m.shards[bits.TrailingZeros64(rest)]
+			s.now = now
+			s.mu.Unlock()
 		}
 		if decided {
 			return decision
@@ -155,10 +155,10 @@ func (m *MemoryStore) check(claims []Claim, targets []target, now int64) (refusa
 			}
 			continue
 		}
-		s, key := &m.shards[shardOf(t.hash)], t.key(&claims[i])
-		if t.position = s.find(t.hash, t.limit, &key); t.position < 0 {
+		if m.locate(t, &claims[i]); t.position < 0 {
 			continue
 		}
+		s := &m.shards[shardOf(t.hash)]
 		c := &s.counters[t.position]
 		if r := s.read(c, l, now); r.used >= l.Count {
 			wait := time.Duration(r.wait)
@@ -176,33 +176,41 @@ func (m *MemoryStore) check(claims []Claim, targets []target, now int64) (refusa
 	return refusal
 }
 
-func (t *target) key(claim *Claim) Key {
-	if t.overflow != 0 {
-		return StringKey(OverflowKey)
+// keyOf returns the key that a claim is counted under, given overflowed or 0.
+func (m *MemoryStore) keyOf(claim *Claim, overflow uint64) *Key {
+	if overflow != 0 {
+		return &m.overflowKey
 	}
-	return claim.Key
+	return &claim.Key
 }
 
 // create adds the counters that are missing. It returns false if the store is full.
 func (m *MemoryStore) create(claims []Claim, targets []target) bool {
+	if !slices.ContainsFunc(targets, func(t target) bool { return t.position < 0 }) {
+		return true
+	}
 	for i := range targets {
 		t := &targets[i]
-		if t.position >= 0 {
+		if m.locate(t, &claims[i]); t.position >= 0 {
 			continue
 		}
-		s, key := &m.shards[shardOf(t.hash)], t.key(&claims[i])
-		if t.position = s.find(t.hash, t.limit, &key); t.position >= 0 {
-			continue // an earlier claim named it too
-		}
 		// A limit has one zero key and one overflow key, so there is always room for those.
+		key := m.keyOf(&claims[i], t.overflow)
 		if m.keys.Add(1) > m.maxKeys && key.length > 0 && t.overflow == 0 {
 			m.keys.Add(-1)
-			t.overflow, key = overflowed, StringKey(OverflowKey)
-			t.hash = hashCounter(m.seed, t.limit, &key)
+			t.overflow = overflowed
+			t.hash = hashCounter(m.seed, t.limit, m.keyOf(&claims[i], t.overflow))
 			return false
 		}
-		t.position, s.earliest = s.insert(m.seed, t.hash, t.limit, &key), min(s.earliest, s.now)
+		m.shards[shardOf(t.hash)].insert(m.seed, t.limit, key)
 		m.scheduleSweep(claims[i].Limit)
 	}
+	for i := range targets {
+		m.locate(&targets[i], &claims[i]) // inserting may have moved any of them
+	}
 	return true
+}
+
+func (m *MemoryStore) locate(t *target, claim *Claim) {
+	t.position = m.shards[shardOf(t.hash)].find(t.hash, t.limit, m.keyOf(claim, t.overflow))
 }

@@ -3,94 +3,92 @@ package throttle
 import (
 	"hash/maphash"
 	"math/bits"
+	"slices"
 	"sync"
 	"time"
 )
 
 const (
-	shardCount = 256
-	// An index entry is a counter's position plus one, below a few bits of its hash.
-	positionBits = 23
-	positionMask = 1<<positionBits - 1
+	shardBits  = 6 // Take keeps a set of shards in one uint64
+	shardCount = 1 << shardBits
 )
 
-// shard is a hash table of counters. They lie densely in one slice behind a small open-addressed
-// index, which takes about half the memory of a Go map and, unlike one, can shrink.
+// shard is a hash table of counters, with linear probing. Unlike a Go map it stays 80 to 90% full,
+// can shrink, and among millions of keys reaches a counter with one trip to main memory.
 type shard struct {
 	mu       sync.Mutex
 	now      int64 // the latest time seen, so that time never runs backwards for a counter
 	earliest int64 // no counter expires before this
 	serial   uint64
-	index    []uint32
+	size     int
+	tags     []uint8 // a few bits of each counter's hash, or 0 for an empty place
 	counters []counter
 	logs     []requestLog // a SlidingLog counter's log is logs[extra-1]
-	_        [24]byte     // fills two cache lines
+	prefetch uint64
+	_        [8]byte // fills two cache lines
 }
 
 func hashCounter(seed maphash.Seed, limit uint64, key *Key) uint64 {
 	return maphash.Bytes(seed, key.text[:key.length]) ^ limit
 }
 
-// The top byte of a hash picks the shard, the low bits the place in the index, and others the tag.
-func shardOf(hash uint64) uint8 { return uint8(hash >> 56) }
-func tagOf(hash uint64) uint32  { return uint32(hash>>24) &^ positionMask }
+// The top bits of a hash pick the shard, the next ones the place in it, and low ones the tag.
+func shardOf(hash uint64) uint8 { return uint8(hash >> (64 - shardBits)) }
+func tagOf(hash uint64) uint8   { return max(uint8(hash>>8), 1) }
+
+func (s *shard) home(hash uint64) int {
+	position, _ := bits.Mul64(hash<<shardBits, uint64(len(s.tags)))
+	return int(position)
+}
+
+func (s *shard) after(position int) int {
+	if position++; position == len(s.tags) {
+		return 0
+	}
+	return position
+}
 
 // find returns a counter's position, or -1.
 func (s *shard) find(hash, limit uint64, key *Key) int {
-	if len(s.index) == 0 {
+	if s.size == 0 {
 		return -1
 	}
-	mask, tag := uint64(len(s.index)-1), tagOf(hash)
-	for i := hash & mask; s.index[i] != 0; i = (i + 1) & mask {
-		if entry := s.index[i]; entry&^positionMask == tag {
-			position := int(entry&positionMask) - 1
-			if c := &s.counters[position]; c.limit == limit && c.key == *key {
-				return position
-			}
+	i, tag := s.home(hash), tagOf(hash)
+	s.prefetch = s.counters[i].limit // the counter is here or close by: fetch it while the tags arrive
+	for ; s.tags[i] != 0; i = s.after(i) {
+		if s.tags[i] == tag && s.counters[i].limit == limit && s.counters[i].key == *key {
+			return i
 		}
 	}
 	return -1
 }
 
-// insert adds an empty counter and returns its position. Other counters keep theirs.
-func (s *shard) insert(seed maphash.Seed, hash, limit uint64, key *Key) int {
-	position := len(s.counters)
-	if position == cap(s.counters) {
-		s.resize()
+// insert adds an empty counter. It may move all the others.
+func (s *shard) insert(seed maphash.Seed, limit uint64, key *Key) {
+	if s.size++; s.size*10 > len(s.tags)*9 {
+		s.resize(seed)
 	}
-	s.counters = append(s.counters, counter{key: *key, limit: limit})
-	if len(s.counters)*4 > len(s.index)*3 {
-		s.reindex(seed)
-	} else {
-		s.link(hash, position)
-	}
-	return position
+	s.place(seed, &counter{key: *key, limit: limit})
+	s.earliest = 0
 }
 
-// resize leaves an eighth to spare, where append would leave up to as much again.
-func (s *shard) resize() {
-	n := len(s.counters)
-	s.counters = append(make([]counter, 0, n+n/8+2), s.counters...)
+func (s *shard) place(seed maphash.Seed, c *counter) {
+	hash := hashCounter(seed, c.limit, &c.key)
+	i := s.home(hash)
+	for s.tags[i] != 0 {
+		i = s.after(i)
+	}
+	s.tags[i], s.counters[i] = tagOf(hash), *c
 }
 
-func (s *shard) link(hash uint64, position int) {
-	mask := uint64(len(s.index) - 1)
-	i := hash & mask
-	for s.index[i] != 0 {
-		i = (i + 1) & mask
-	}
-	s.index[i] = tagOf(hash) | uint32(position+1)
-}
-
-func (s *shard) reindex(seed maphash.Seed) {
-	if size := max(8, 1<<bits.Len(uint(len(s.counters)*4/3))); size != len(s.index) {
-		s.index = make([]uint32, size)
-	} else {
-		clear(s.index)
-	}
-	for i := range s.counters {
-		c := &s.counters[i]
-		s.link(hashCounter(seed, c.limit, &c.key), i)
+func (s *shard) resize(seed maphash.Seed) {
+	tags, counters := s.tags, s.counters
+	places := s.size + s.size/4 + 2
+	s.tags, s.counters = make([]uint8, places), make([]counter, places)
+	for i, tag := range tags {
+		if tag != 0 {
+			s.place(seed, &counters[i])
+		}
 	}
 }
 
@@ -127,34 +125,39 @@ func (s *shard) usage(c counter, l *Limit, now int64) Usage {
 
 // sweep drops the counters that have run out, gives their memory back and returns their number.
 func (s *shard) sweep(seed maphash.Seed, now int64) int {
-	if len(s.counters) == 0 || s.earliest > now {
+	if s.size == 0 || s.earliest > now {
 		return 0
 	}
 	s.now, s.earliest = max(s.now, now), never
 	var logs []requestLog
-	kept := s.counters[:0]
-	for i := range s.counters {
-		c := &s.counters[i]
-		if c.expires <= now {
-			continue
+	before, gap := s.size, false
+	// Starting at an empty place, each run of counters is met from its beginning. Those behind a gap
+	// in their run are placed again, since a search would stop at the gap.
+	start := slices.Index(s.tags, 0)
+	for i := s.after(start); i != start; i = s.after(i) {
+		switch c := &s.counters[i]; {
+		case s.tags[i] == 0:
+			gap = false
+		case c.expires <= now:
+			s.tags[i], gap = 0, true
+			s.size--
+		default:
+			s.earliest = min(s.earliest, c.expires)
+			if algorithmOf(c.limit) == SlidingLog {
+				logs = append(logs, *s.logFor(c))
+				c.extra = int64(len(logs))
+			}
+			if gap {
+				s.tags[i] = 0
+				s.place(seed, c)
+			}
 		}
-		if algorithmOf(c.limit) == SlidingLog {
-			logs = append(logs, *s.logFor(c))
-			c.extra = int64(len(logs))
-		}
-		s.earliest = min(s.earliest, c.expires)
-		kept = append(kept, *c)
 	}
-	dropped := len(s.counters) - len(kept)
-	s.counters, s.logs = kept, logs
-	switch {
-	case len(kept) == 0:
-		s.counters, s.index = nil, nil
-	case dropped > 0:
-		if cap(kept) > len(kept)+len(kept)/4+2 {
-			s.resize()
-		}
-		s.reindex(seed)
+	s.logs = logs
+	if s.size == 0 {
+		s.tags, s.counters = nil, nil
+	} else if len(s.tags) > s.size+s.size/2+2 {
+		s.resize(seed)
 	}
-	return dropped
+	return before - s.size
 }
