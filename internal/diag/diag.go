@@ -96,6 +96,19 @@ func (l *List) Add(d Diagnostic) {
 	l.items = append(l.items, d)
 }
 
+// Len counts the diagnostics so far, as a mark for FirstErrorAfter.
+func (l *List) Len() int { return len(l.items) }
+
+// FirstErrorAfter returns the first error that was reported after a mark.
+func (l *List) FirstErrorAfter(mark int) (Diagnostic, bool) {
+	for _, d := range l.items[mark:] {
+		if d.Severity == Error {
+			return d, true
+		}
+	}
+	return Diagnostic{}, false
+}
+
 // HasErrors reports whether any diagnostic stops the load.
 func (l *List) HasErrors() bool { return HasErrors(l.items) }
 

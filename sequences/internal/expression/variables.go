@@ -1,0 +1,88 @@
+package expression
+
+import (
+	"fmt"
+
+	"sluice/internal/diag"
+	"sluice/internal/xmltree"
+	"sluice/internal/xpath"
+	"sluice/sequences/internal/message"
+)
+
+func resolveVariable(name xpath.Name) (xpath.Variable, error) {
+	if name.Prefix == "" {
+		if part := envelopePart(name.Local); part != nil {
+			return xpath.Variable{Get: func(host any) (xpath.Value, error) {
+				node, err := part(messageOf(host))
+				return xpath.Node(node), err
+			}}, nil
+		}
+		name.Prefix = "ctx"
+	}
+	read := scopeReader(name.Prefix, name.Local)
+	if read == nil {
+		return xpath.Variable{}, fmt.Errorf("$%s: is not a scope%s", name.Prefix,
+			diag.Suggest(name.Prefix, []string{"ctx", "axis2", "trp", "url", "func", "env"}))
+	}
+	return xpath.Variable{Get: func(host any) (xpath.Value, error) { return toXPath(read(messageOf(host))), nil }}, nil
+}
+
+func envelopePart(name string) func(*message.Message) (*xmltree.Node, error) {
+	switch name {
+	case "env":
+		return (*message.Message).Envelope
+	case "body":
+		return (*message.Message).Body
+	case "header":
+		return func(m *message.Message) (*xmltree.Node, error) {
+			envelope, err := m.Envelope()
+			if err != nil {
+				return nil, err
+			}
+			return envelope.Child(envelope.Space, "Header"), nil
+		}
+	}
+	return nil
+}
+
+// scopeReader returns the reader of $prefix:name, or nil for an unknown prefix.
+func scopeReader(prefix, name string) func(*message.Message) message.Value {
+	scope := message.ScopeDefault
+	switch prefix {
+	case "url":
+		return func(m *message.Message) message.Value { return m.Exchange.QueryParameter(name) }
+	case "func":
+		return func(m *message.Message) message.Value { return m.Parameters[name] }
+	case "env":
+		return func(m *message.Message) message.Value { return environment(m, name) }
+	case "axis2":
+		scope = message.ScopeAxis2
+	case "trp":
+		scope = message.ScopeTransport
+	case "ctx":
+	default:
+		return nil
+	}
+	return func(m *message.Message) message.Value { return m.Property(scope, name) }
+}
+
+func environment(m *message.Message, name string) message.Value {
+	text, _ := m.Exchange.Runtime.LookupEnv(name)
+	return message.Text(text)
+}
+
+// toXPath gives an absent value as the empty string, which is also false.
+func toXPath(value message.Value) xpath.Value {
+	switch value.Kind {
+	case message.XMLValue:
+		return xpath.NodeSet(value.Nodes)
+	case message.Boolean:
+		return xpath.Bool(value.IsTrue())
+	case message.Integer, message.Decimal:
+		// A number that XPath would spell differently, such as 4.0 or a long id, stays text and keeps its digits.
+		if number := xpath.Number(xpath.ParseNumber(value.Text)); number.String() == value.Text {
+			return number
+		}
+	}
+	return xpath.String(value.String())
+}

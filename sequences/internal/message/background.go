@@ -1,0 +1,77 @@
+package message
+
+import (
+	"fmt"
+	"net/http"
+	"sync"
+)
+
+// MaxForks is how many copies of messages one request may cause.
+const MaxForks = 10_000
+
+// share prepares the exchange for other goroutines, which may outlive the connection's buffers.
+func (x *Exchange) share() {
+	if !x.shared {
+		x.shared = true
+		x.Request.Header = x.Request.Header.Clone()
+		x.wake = make(chan struct{}, 1)
+	}
+}
+
+func (x *Exchange) countFork() error {
+	x.share()
+	if x.forks.Add(1) > MaxForks {
+		return &Fault{Status: http.StatusInternalServerError, Message: fmt.Sprintf("one request may fan out to %d messages at most", MaxForks)}
+	}
+	return nil
+}
+
+// Hold keeps the exchange open, and an unanswered client waiting, until release is called.
+// Call it only from mediation that is running, or while another hold is in force.
+func (x *Exchange) Hold() (release func()) {
+	x.share()
+	x.Runtime.addBackground(1)
+	x.mu.Lock()
+	x.holds++
+	x.mu.Unlock()
+	return sync.OnceFunc(func() {
+		x.mu.Lock()
+		x.holds--
+		last := x.holds == 0 && x.done
+		x.mu.Unlock()
+		x.signal()
+		if last {
+			x.end()
+		}
+		x.Runtime.addBackground(-1)
+	})
+}
+
+// Go runs work on a goroutine of its own, under a Hold. The message must be a Fork, and is work's alone.
+func (m *Message) Go(work func()) {
+	release := m.Exchange.Hold()
+	go func() {
+		defer release()
+		m.guard(work)
+	}()
+}
+
+func (x *Exchange) signal() {
+	select {
+	case x.wake <- struct{}{}:
+	default:
+	}
+}
+
+// awaitAnswer waits until some branch has answered, or none is left that could.
+func (x *Exchange) awaitAnswer() {
+	for {
+		x.mu.Lock()
+		over := x.answered || x.holds == 0
+		x.mu.Unlock()
+		if over {
+			return
+		}
+		<-x.wake
+	}
+}

@@ -1,0 +1,119 @@
+// Package message holds what flows through mediation: the Message, the Exchange that it belongs to,
+// and the Sequence that runs mediators on it.
+package message
+
+import (
+	"slices"
+
+	"sluice/internal/httpwire"
+	"sluice/throttle"
+)
+
+// Message is a request on its way to a backend, or an answer on its way back. A reply takes the place of
+// its request in the same Message, which is how properties reach the out flow.
+//
+// One goroutine uses a Message at a time, and not after its Exchange has ended. Fork gives another its own.
+type Message struct {
+	Exchange *Exchange
+
+	// Response is true once the message travels towards the client.
+	Response bool
+	// Method is the method of the next request. It is empty after a reply, and then means POST.
+	Method string
+	// Status and Reason are those of the answer. Status 0 means 200.
+	Status int
+	Reason string
+	// PathSuffix and Query are the raw path below the service, and the raw query with its "?".
+	// Together they are REST_URL_POSTFIX.
+	PathSuffix, Query string
+	// Headers are the HTTP headers. Change them through SetHeader and RemoveHeader.
+	Headers httpwire.Header
+	// Parameters are those of the template that is running. The map is never changed, only replaced.
+	Parameters map[string]Value
+	// Split says which part of which iterate or clone this message is. It is nil for a whole message.
+	Split *Split
+
+	content    content
+	properties properties
+
+	frames     []frame
+	depth      int
+	isReply    bool // the content came from a backend
+	turnedBack bool // a mediator made the request an answer
+	inOutFlow  bool
+	enteredOut bool
+
+	charges     []throttle.Claim
+	slots       []slot
+	quotas      []quota
+	lastVerdict throttleVerdict
+}
+
+// Split places a message among the parts that one mediator made. It is immutable.
+type Split struct {
+	// ID is the id attribute of that mediator.
+	ID           string
+	Index, Count int
+	// Group is the same for all the parts, and for no others.
+	Group *SplitGroup
+	// Outer is the Split of the message that was divided.
+	Outer *Split
+}
+
+// SplitGroup identifies one division of one message.
+type SplitGroup struct {
+	// Serial is unique within the Exchange.
+	Serial int64
+}
+
+// Fork returns an independent copy of the message, at the same place in its flow. The copy holds no
+// throttle slot: the original's stay taken until it frees them or the exchange ends.
+func (m *Message) Fork() (*Message, error) {
+	if err := m.Buffer(); err != nil {
+		return nil, err
+	}
+	fork := *m
+	fork.Headers = m.Headers.Clone()
+	fork.content = m.content.clone()
+	fork.properties = m.properties.clone()
+	fork.frames = slices.Clone(m.frames)
+	fork.quotas = slices.Clone(m.quotas)
+	fork.charges, fork.slots = nil, nil
+	return &fork, m.Exchange.countFork()
+}
+
+// TurnBack makes a request the answer. It goes to the client at a send, or when the flow runs out.
+func (m *Message) TurnBack() {
+	m.turnedBack = m.turnedBack || !m.Response
+	m.Response = true
+}
+
+// IsReply reports whether the content came from a backend.
+func (m *Message) IsReply() bool { return m.isReply }
+
+// TakeReply replaces the message with a backend's reply, which the exchange then owns.
+func (m *Message) TakeReply(reply *httpwire.Reply) {
+	m.Exchange.adopt(reply)
+	m.Become(&reply.Response)
+	m.isReply = true
+}
+
+// Become replaces the message with a response, and keeps only its default-scope properties.
+func (m *Message) Become(response *httpwire.Response) {
+	m.Response, m.turnedBack, m.isReply = true, false, false
+	m.Status, m.Reason = response.Status, response.Reason
+	m.Method, m.PathSuffix, m.Query = "", "", ""
+	m.Headers = append(m.Headers[:0], response.Header...)
+	m.properties.keepOnlyDefault()
+	m.content = newContent(m.Headers, response.Body)
+	m.content.isResponse = true
+}
+
+// reset empties a pooled message and keeps its slices.
+func (m *Message) reset() {
+	clear(m.properties)
+	*m = Message{
+		Headers: m.Headers[:0], properties: m.properties[:0], frames: m.frames[:0],
+		charges: m.charges[:0], slots: m.slots[:0], quotas: m.quotas[:0],
+	}
+}

@@ -1,0 +1,77 @@
+package message
+
+import (
+	"strings"
+
+	"sluice/internal/jsontree"
+	"sluice/internal/xmltree"
+)
+
+// Kind is the type of a Value.
+type Kind uint8
+
+// The kinds. The zero Value is Absent.
+const (
+	Absent Kind = iota
+	String
+	Boolean
+	Integer
+	Decimal
+	XMLValue
+	JSONValue
+)
+
+// Value is what a property or a template parameter holds.
+type Value struct {
+	Kind Kind
+	// Text is the value of a String, Boolean, Integer or Decimal.
+	Text string
+	// Nodes are those of an XMLValue. They belong to the value: clone one to put it in a message.
+	Nodes []*xmltree.Node
+	// JSON is the tree of a JSONValue, which also belongs to the value.
+	JSON *jsontree.Value
+}
+
+// Text returns a String.
+func Text(text string) Value { return Value{Kind: String, Text: text} }
+
+// Nodes returns an XMLValue that takes ownership of the nodes.
+func Nodes(nodes ...*xmltree.Node) Value { return Value{Kind: XMLValue, Nodes: nodes} }
+
+// String returns the value as text, with XML and JSON written out.
+func (v Value) String() string {
+	switch v.Kind {
+	case XMLValue:
+		var text []byte
+		for _, node := range v.Nodes {
+			if node.Kind == xmltree.Text || node.Kind == xmltree.Attribute {
+				text = append(text, node.Value...)
+			} else {
+				text = node.Append(text)
+			}
+		}
+		return string(text)
+	case JSONValue:
+		return v.JSON.Plain()
+	default:
+		return v.Text
+	}
+}
+
+// IsTrue reports whether the value spells "true".
+func (v Value) IsTrue() bool { return strings.EqualFold(v.Text, "true") }
+
+// Clone returns a copy that shares no tree with v.
+func (v Value) Clone() Value {
+	if v.Kind == JSONValue {
+		v.JSON = v.JSON.Clone()
+	}
+	if v.Kind == XMLValue {
+		nodes := make([]*xmltree.Node, len(v.Nodes))
+		for i, node := range v.Nodes {
+			nodes[i] = node.CloneUsed()
+		}
+		v.Nodes = nodes
+	}
+	return v
+}

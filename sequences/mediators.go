@@ -1,0 +1,34 @@
+package sequences
+
+import (
+	"sluice/sequences/internal/basic"
+	"sluice/sequences/internal/calls"
+	"sluice/sequences/internal/compile"
+	"sluice/sequences/internal/limit"
+)
+
+// Builders is the table of mediators, by element name. It is for Sluice's own loader: other modules
+// cannot name its types.
+func Builders(classes map[string]Factory) map[string]compile.Builder {
+	return map[string]compile.Builder{
+		"class": classBuilder(classes),
+
+		"drop":          basic.Drop,
+		"filter":        basic.Filter,
+		"header":        basic.Header,
+		"in":            basic.In,
+		"log":           basic.Log,
+		"loopback":      basic.Loopback,
+		"makefault":     basic.MakeFault,
+		"out":           basic.Out,
+		"property":      basic.Property,
+		"propertyGroup": basic.PropertyGroup,
+		"sequence":      basic.Sequence,
+		"switch":        basic.Switch,
+
+		"respond": calls.Respond,
+		"send":    calls.Send,
+
+		"throttle": limit.Throttle,
+	}
+}
