@@ -2,6 +2,7 @@ package xmltree
 
 import (
 	"fmt"
+	"math"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -105,6 +106,9 @@ type openTag struct {
 }
 
 func read(text string, opts Options, fragment bool) (doc *Node, err error) {
+	if len(text) >= math.MaxInt32 {
+		return nil, errorAt("", "the document is 2 GiB or larger")
+	}
 	text = normalizeNewlines(text)
 	r := reader{Options: opts, source: text, s: text}
 	if r.Arena == nil {

@@ -108,7 +108,7 @@ func nextToken(s string, offset int) (t token, size int) {
 			return token{tokenSymbol, pair, offset}, 2
 		}
 	}
-	if !strings.Contains("/()[].@,|+-=<>*?", s[:1]) {
+	if !strings.ContainsAny(s[:1], "/()[].@,|+-=<>*?") {
 		r, _ := utf8.DecodeRuneInString(s)
 		fail(offset, "unexpected character %q", r)
 	}

@@ -293,7 +293,7 @@ func (s *Stylesheet) prepare(n *xmltree.Node) *xmltree.Node {
 	if n == nil {
 		return xmltree.NewDocument()
 	}
-	if n.Parent != nil && n.Parent.Kind == xmltree.Document {
+	if n.Parent.FirstElement() == n && n.Parent.Kind == xmltree.Document && n.NextElement() == nil {
 		n = n.Parent
 	}
 	switch {
