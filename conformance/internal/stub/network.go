@@ -6,6 +6,7 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
+	"fmt"
 	"io"
 	"maps"
 	"net"
@@ -90,12 +91,12 @@ func (n *Network) Dial(ctx context.Context, network, address string) (net.Conn, 
 	if backend.Unreachable {
 		select {
 		case <-ctx.Done():
-			return nil, &net.OpError{Op: "dial", Net: network, Err: ctx.Err()}
+			return nil, fmt.Errorf("dial %s %s: %w", network, address, ctx.Err())
 		case <-n.closed:
 		}
 	}
 	if backend.Down || backend.Unreachable {
-		return nil, &net.OpError{Op: "dial", Net: network, Err: syscall.ECONNREFUSED}
+		return nil, fmt.Errorf("dial %s %s: %w", network, address, syscall.ECONNREFUSED)
 	}
 	return new(net.Dialer).DialContext(ctx, "tcp", s.listener.Addr().String())
 }
