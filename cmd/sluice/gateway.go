@@ -1,0 +1,153 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"slices"
+	"strconv"
+	"text/tabwriter"
+	"time"
+
+	"sluice/internal/diag"
+	"sluice/mediation"
+)
+
+// mainPort stands for the address of --listen, as in mediation.Service.Port.
+const mainPort = 0
+
+// gateway is a loaded engine with its open listeners.
+type gateway struct {
+	engine    *mediation.Engine
+	logger    *slog.Logger
+	listeners map[int]net.Listener // by the port that the configuration names
+}
+
+// openGateway loads a configuration, reports its problems and opens its ports.
+func openGateway(path string, options mediation.Options, address listenAddress, log logFlags, con console) (*gateway, error) {
+	engine, err := mediation.Load(path, options)
+	if failure, ok := errors.AsType[*mediation.LoadError](err); ok {
+		reportDiagnostics(failure.Diagnostics, log, options.Logger, con)
+		return nil, fmt.Errorf("not started: %s has %s", path, summarize(failure.Diagnostics))
+	} else if err != nil {
+		return nil, err
+	}
+	reportDiagnostics(engine.Warnings(), log, options.Logger, con)
+	g := &gateway{engine: engine, logger: options.Logger, listeners: map[int]net.Listener{}}
+	for _, port := range g.ports() {
+		at, advice := address, "choose another address with --listen"
+		if port != mainPort {
+			at.port, advice = strconv.Itoa(port), "the configuration names this port, and --listen the host"
+		}
+		listener, err := listen(at, advice)
+		if err != nil {
+			return nil, errors.Join(err, g.close(context.Background()))
+		}
+		g.listeners[port] = listener
+	}
+	return g, nil
+}
+
+// reportDiagnostics prints problems for people, or logs them where a program reads the log.
+func reportDiagnostics(diagnostics []mediation.Diagnostic, log logFlags, logger *slog.Logger, con console) {
+	for _, d := range diagnostics {
+		if log.LogFormat != "json" {
+			con.warnf("%s\n", d.Detail())
+			continue
+		}
+		level := slog.LevelWarn
+		if d.Severity == diag.Error {
+			level = slog.LevelError
+		}
+		logger.Log(context.Background(), level, d.Message, "code", d.Code, "file", d.File, "line", d.Line, "column", d.Column)
+	}
+}
+
+// listen opens an address. If it cannot, the error ends with the advice.
+func listen(address listenAddress, advice string) (net.Listener, error) {
+	listener, err := net.Listen("tcp", address.String())
+	if err != nil {
+		cause := err
+		for errors.Unwrap(cause) != nil {
+			cause = errors.Unwrap(cause)
+		}
+		return nil, fmt.Errorf("cannot listen on %s: %w; %s", address, cause, advice)
+	}
+	return listener, nil
+}
+
+func (g *gateway) ports() []int {
+	var ports []int
+	for _, service := range g.engine.Services() {
+		if !slices.Contains(ports, service.Port) {
+			ports = append(ports, service.Port)
+		}
+	}
+	if ports == nil {
+		return []int{mainPort}
+	}
+	return ports
+}
+
+// baseURL returns the address at which a client on this machine reaches a listener.
+func baseURL(scheme string, listener net.Listener) string {
+	host, port, _ := net.SplitHostPort(listener.Addr().String())
+	if net.ParseIP(host).IsUnspecified() {
+		host = "localhost"
+	}
+	return scheme + "://" + net.JoinHostPort(host, port)
+}
+
+func (g *gateway) printServices(con console) {
+	table := tabwriter.NewWriter(con.out, 0, 0, 2, ' ', 0)
+	for _, service := range g.engine.Services() {
+		_, _ = fmt.Fprintf(table, "  %s\t%s\t%s%s\n", service.Kind, service.Name, baseURL("http", g.listeners[service.Port]), cmp.Or(service.Path, "/"))
+	}
+	_ = table.Flush()
+	if len(g.engine.Services()) == 0 {
+		con.printf("  There is no api, proxy or main sequence, so every request gets 404.\n")
+	}
+	con.printf("\n")
+	for _, port := range g.ports() {
+		con.printf("Listening on %s\n", g.listeners[port].Addr())
+	}
+}
+
+// serve runs until ctx ends or a listener fails. The requests in flight then have the grace period.
+func (g *gateway) serve(ctx context.Context, grace time.Duration) error {
+	failures := make(chan error, len(g.listeners))
+	for port, listener := range g.listeners {
+		go func() {
+			if port == mainPort {
+				failures <- g.engine.Serve(listener)
+			} else {
+				failures <- g.engine.ServePort(listener, port)
+			}
+		}()
+	}
+	var failure error
+	select {
+	case failure = <-failures:
+	case <-ctx.Done():
+	}
+	g.logger.Info("shutting down", "timeout", grace.String())
+	deadline, cancel := context.WithTimeout(context.WithoutCancel(ctx), grace)
+	defer cancel()
+	err := g.close(deadline)
+	if errors.Is(err, context.DeadlineExceeded) {
+		g.logger.Warn("requests were still in flight after --shutdown-timeout, and were cut off")
+		return failure
+	}
+	return errors.Join(failure, err)
+}
+
+func (g *gateway) close(ctx context.Context) error {
+	err := g.engine.Shutdown(ctx)
+	for _, listener := range g.listeners {
+		_ = listener.Close() // the engine has closed those that it served
+	}
+	return err
+}
