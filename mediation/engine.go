@@ -31,6 +31,7 @@ type Engine struct {
 	// current is swapped whole. A request keeps the flow that it was routed to.
 	current   atomic.Pointer[catalog.Catalog]
 	reloading sync.Mutex
+	reloads   atomic.Pointer[reloadHistory]
 	abort     func()
 
 	mu      sync.Mutex
@@ -58,6 +59,7 @@ func Load(path string, options Options) (*Engine, error) {
 		return nil, err
 	}
 	e.current.Store(loaded)
+	e.reloads.Store(&reloadHistory{LoadedAt: e.runtime.Clock.Now()})
 
 	aborted := make(chan struct{})
 	e.runtime.Aborted, e.abort = aborted, sync.OnceFunc(func() { close(aborted) })
@@ -80,18 +82,6 @@ func (e *Engine) Services() []Service {
 		services = append(services, Service{Kind: s.Kind, Name: s.Name, Path: s.Path, Port: s.Port})
 	}
 	return services
-}
-
-// Reload reads the configuration again and switches to it at once. Counts and held slots carry over.
-// If it has errors, the error is a *LoadError and the old configuration goes on serving.
-func (e *Engine) Reload() error {
-	e.reloading.Lock()
-	defer e.reloading.Unlock()
-	loaded, err := load(e.path, e.runtime, e.options)
-	if err == nil {
-		e.current.Store(loaded)
-	}
-	return err
 }
 
 // Serve accepts connections, plain or from tls.NewListener, until Shutdown, and then returns nil.
@@ -142,4 +132,11 @@ func (e *Engine) Shutdown(ctx context.Context) error {
 		return ctx.Err()
 	}
 	return err
+}
+
+// isStopping reports whether Shutdown has begun.
+func (e *Engine) isStopping() bool {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	return e.stopped
 }
