@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/netip"
 	"sync/atomic"
+	"time"
 
 	"sluice/conformance/internal/casefile"
 	"sluice/conformance/internal/expect"
@@ -17,6 +18,7 @@ type hold struct {
 	answers  []*httpmsg.Message // complete once the hold is no longer open
 	finished atomic.Int64
 	hungUp   bool
+	due      time.Time // of the timer that the requests wait for, which may outlast their answers
 }
 
 func (h *hold) open() bool { return int(h.finished.Load()) < len(h.clients) }
@@ -41,6 +43,9 @@ func (r *run) hold(line int, d *door, send *casefile.Send, callers []netip.Addr)
 	if send.Until != nil {
 		goal = r.fromNow(*send.Until, len(callers))
 		arrived = func() bool { return r.reached(goal) }
+		if goal.Timer > 0 {
+			h.due = r.clock.Now().Add(goal.Timer)
+		}
 	}
 	r.backends.Hold(send.Hold, send.Until == nil)
 	defer r.backends.Hold("", false)
@@ -57,11 +62,12 @@ func (r *run) hold(line int, d *door, send *casefile.Send, callers []netip.Addr)
 			r.changed()
 		})
 	}
-	r.waitUntil(func() bool { return arrived() || !h.open() })
+	// What "until" names may happen after the answer, as with a one-way message.
+	r.waitUntil(func() bool { return arrived() || send.Until == nil && !h.open() })
 	switch {
 	case arrived():
 		return nil
-	case h.open():
+	case send.Until != nil || h.open():
 		return r.notReached(line, goal)
 	}
 	r.culprit = h.answers[0]

@@ -27,7 +27,10 @@ func (r *run) step(step casefile.Step) []expect.Mismatch {
 	if mismatches != nil {
 		return mismatches
 	}
-	settled := r.settle()
+	settled, stuck := r.settle()
+	if stuck {
+		return mismatch(step.Line, "mediation after the answer", `to end; if it waits on the clock, say so with "hold" and "until"`, r.waiting())
+	}
 	// While requests are still under way, what a check asks for may be yet to happen.
 	r.waitUntil(func() bool {
 		mismatches = step.Log.Check("log", strings.Join(r.log.since(r.logMark), "\n"))
@@ -74,11 +77,10 @@ func (r *run) act(step casefile.Step) ([]*httpmsg.Message, []expect.Mismatch) {
 }
 
 // settle waits until the engine has nothing left to do, unless the case itself keeps it busy.
-// It reports whether the engine is idle.
-func (r *run) settle() bool {
+func (r *run) settle() (settled, stuck bool) {
 	for _, h := range r.holds {
-		if h.open() {
-			return false
+		if h.open() || !h.due.IsZero() && r.clock.dueAfter(h.due.Sub(r.clock.Now())) > 0 {
+			return false, false
 		}
 	}
 	ctx, cancel := context.WithCancel(r.ctx)
@@ -88,8 +90,8 @@ func (r *run) settle() bool {
 		idle.Store(r.engine.Settle(ctx) == nil)
 		r.changed()
 	})
-	r.waitUntil(func() bool { return idle.Load() || r.backends.Stalled() > 0 })
-	return idle.Load() && len(r.kept) == 0
+	ended := r.waitUntil(func() bool { return idle.Load() || r.backends.Stalled() > 0 })
+	return idle.Load() && len(r.kept) == 0, !ended && r.ctx.Err() == nil
 }
 
 func (r *run) checkAnswers(step casefile.Step, answers []*httpmsg.Message) []expect.Mismatch {
