@@ -42,6 +42,16 @@ type Service struct {
 	// Unit is what it was compiled Within.
 	Unit      *host.Unit
 	Resources []Resource
+	// Tiers are those that applications subscribe to an API Manager API with.
+	Tiers []Tier
+}
+
+// Tier is a subscription tier of an API.
+type Tier struct {
+	// Allowance is in words, such as "20 requests per minute" or "unlimited".
+	Name, Allowance string
+	// Applications names those that subscribe with it.
+	Applications []string
 }
 
 // Resource is one resource of an API.
@@ -49,6 +59,11 @@ type Resource struct {
 	// Methods is empty if it takes any.
 	Methods []string
 	Pattern string
+	// Tier is the name of its API Manager tier, and Allowance that tier in words, such as "5 requests per minute".
+	// Both are empty without a throttle handler.
+	Tier, Allowance string
+	// Auth is "Any" if a request needs a token and "None" if not. It is empty without an authentication handler.
+	Auth string
 }
 
 // Gates returns the throttles that requests to the service may meet.
