@@ -46,7 +46,7 @@ func (c *clientConn) call(req *Request, reply *Reply, left, timeout time.Duratio
 	if sent || !errors.Is(err, errStale) && !errors.Is(err, os.ErrDeadlineExceeded) {
 		err = c.receive(req.Method, reply, timeout)
 	}
-	if expired := c.reading.clear(); expired || !sent || err != nil {
+	if expired := c.reading.clear(); expired || !sent || err != nil || req.Close {
 		c.persistent = false
 	}
 	switch {
@@ -96,6 +96,9 @@ func (c *clientConn) appendHead(b []byte, req *Request, chunked bool) []byte {
 		b = append(appendText(append(b, "Host: "...), c.origin.Address), '\r', '\n')
 	}
 	b, _ = appendFields(b, req.Header)
+	if req.Close {
+		b = append(b, "Connection: close\r\n"...)
+	}
 	switch length := req.Body.length(); {
 	case chunked:
 		b = append(b, chunkedField...)

@@ -52,6 +52,9 @@ type Request struct {
 	Header Header
 	Body   Body
 
+	// AbsoluteScheme is "http" or "https" if the target came as an absolute URL, as it does to a forward proxy.
+	AbsoluteScheme string
+
 	// Peer, LocalPort and TLS describe the connection that the request came on. A Client ignores them.
 	Peer      netip.AddrPort
 	LocalPort uint16
@@ -61,6 +64,8 @@ type Request struct {
 	ForceLength bool
 	// ForceChunked makes a Client send a body in chunks, unless ForceLength is set too.
 	ForceChunked bool
+	// Close makes a Client announce that it will close the connection after this call, and do so.
+	Close bool
 }
 
 // Response is a reply that a Client read, or one for a Server to send.

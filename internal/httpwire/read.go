@@ -218,6 +218,7 @@ func reduceAbsoluteTarget(req *Request) error {
 		return malformed("the request target is neither a path nor an http URL")
 	}
 	req.Target = "/" + strings.TrimPrefix(rest[end:], "/")
+	req.AbsoluteScheme = strings.ToLower(scheme)
 	req.Header.Set("Host", host)
 	return nil
 }

@@ -34,6 +34,8 @@ type Compiler struct {
 
 	mu    sync.RWMutex // held to resolve a key after the load
 	cells map[resourceName]*cell
+
+	endpoints []func() EndpointState // guarded by mu after the load
 }
 
 // New returns a compiler that knows the mediators in builders.

@@ -32,6 +32,9 @@ type Message struct {
 	Parameters map[string]Value
 	// Split says which part of which iterate or clone this message is. It is nil for a whole message.
 	Split *Split
+	// Called is set by a non-blocking <call>. As in Synapse, a branch of an iterate or a clone that made one
+	// goes on with what follows that mediator.
+	Called bool
 
 	content    content
 	properties properties

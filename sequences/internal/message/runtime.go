@@ -32,6 +32,7 @@ type Runtime struct {
 	Aborted <-chan struct{}
 
 	exchanges sync.Pool
+	carried   sync.Map // see Carried
 
 	mu         sync.Mutex
 	background int

@@ -1,0 +1,6 @@
+package host
+
+import "sluice/sequences/internal/compile"
+
+// EndpointState says how one backend address is doing.
+type EndpointState = compile.EndpointState
