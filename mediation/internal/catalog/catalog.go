@@ -19,6 +19,8 @@ type Catalog struct {
 	// Files knows which files the configuration came from.
 	Files    *host.Files
 	Warnings []diag.Diagnostic
+	// Endpoints reports how the backends are doing now.
+	Endpoints func() []host.EndpointState
 
 	notFound *host.Flow
 }

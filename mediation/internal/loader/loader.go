@@ -50,6 +50,7 @@ func Load(path string, runtime *host.Runtime, options Options) (*catalog.Catalog
 	}
 	result := catalog.New(runtime, files)
 	l.compiler = host.NewCompiler(runtime, files, l.problems, options.Classes)
+	result.Endpoints = l.compiler.EndpointStates
 	l.synapse = synapse.NewReader(l.compiler, result)
 
 	names := []string{path}
