@@ -1,0 +1,98 @@
+package sandbox
+
+import (
+	"errors"
+	"strings"
+	"testing"
+
+	"github.com/dop251/goja"
+)
+
+func valueOf(t testing.TB, p *Program) (text string, err error) {
+	t.Helper()
+	err = p.Run(
+		func(vm *goja.Runtime) error { return vm.Set("given", 20) },
+		func(_ *goja.Runtime, v goja.Value) error { text = v.String(); return nil })
+	return text, err
+}
+
+func mustCompile(t testing.TB, body string) *Program {
+	t.Helper()
+	p, err := CompileBody("test", body)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
+
+func TestValues(t *testing.T) {
+	for body, want := range map[string]string{
+		"return given + 1 // the end": "21",
+		"globalThis.n = (globalThis.n || 0) + 1; Array.prototype.n = ([].n || 0) + 1; return n + [].n": "2",
+		"return [typeof require, typeof fetch, typeof process, typeof setTimeout].join('')":            strings.Repeat("undefined", 4),
+		"return 'ab'.repeat(2).padStart(5, '-') + JSON.parse('[7]')[0] + eval('given')":                "-abab720",
+		"return eval('1\\n//# sourceMappingURL=absent.map')\n//# sourceMappingURL=absent.map":          "1",
+	} {
+		p := mustCompile(t, body)
+		for range 2 {
+			if got, err := valueOf(t, p); got != want || err != nil {
+				t.Errorf("%s = %q, %v; want %q", body, got, err, want)
+			}
+		}
+	}
+}
+
+func TestSyntaxErrorsHavePositions(t *testing.T) {
+	for _, compile := range []func(string, string) (*Program, error){Compile, CompileBody} {
+		for source, want := range map[string]string{
+			"var a = 1;\nvar b = ;": "line 2, column 9:",
+			"let a;\n\nlet a;":      "line 3, column 5:",
+			"if (a) {\n b(":         "line 2,",
+		} {
+			if _, err := compile("test", source); err == nil || !strings.HasPrefix(err.Error(), want) {
+				t.Errorf("%q: %v; want %s", source, err, want)
+			}
+		}
+	}
+}
+
+func TestRunsAreStopped(t *testing.T) {
+	for body, want := range map[string]error{
+		"for (;;) try { for (;;); } catch (e) {}":            ErrTime,
+		"return {toString() { for (;;); }}":                  ErrTime,
+		"for (;;) /^(?=a)(a+)+$/.test('a'.repeat(60) + 'b')": ErrTime,
+		"function f() { f() } f()":                           ErrDepth,
+		"return 'x'.repeat(1e10)":                            ErrMemory,
+		"return 'x'.padEnd(1e10)":                            ErrMemory,
+	} {
+		t.Run(body, func(t *testing.T) {
+			t.Parallel()
+			if _, err := valueOf(t, mustCompile(t, body)); !errors.Is(err, want) {
+				t.Errorf("got %v; want %v", err, want)
+			}
+		})
+	}
+}
+
+func TestFailuresAreExplained(t *testing.T) {
+	for body, want := range map[string]string{
+		"\nabsent()":                         "line 2, column 7: ReferenceError: absent is not defined",
+		"throw {toString() { throw 1 }}":     "cannot be shown",
+		"JSON.parse('['.repeat(100000))":     "nests deeper than 1000",
+		"eval('!'.repeat(1000000) + 'true')": "at most 256 KiB",
+	} {
+		if _, err := valueOf(t, mustCompile(t, body)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: %v; want %s", body, err, want)
+		}
+	}
+}
+
+func BenchmarkRun(b *testing.B) {
+	p := mustCompile(b, "return given + 1")
+	b.ReportAllocs()
+	for b.Loop() {
+		if _, err := valueOf(b, p); err != nil {
+			b.Fatal(err)
+		}
+	}
+}
