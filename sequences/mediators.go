@@ -5,6 +5,7 @@ import (
 	"sluice/sequences/internal/calls"
 	"sluice/sequences/internal/compile"
 	"sluice/sequences/internal/limit"
+	"sluice/sequences/internal/template"
 )
 
 // Builders is the table of mediators, by element name. It is for Sluice's own loader: other modules
@@ -28,6 +29,8 @@ func Builders(classes map[string]Factory) map[string]compile.Builder {
 
 		"respond": calls.Respond,
 		"send":    calls.Send,
+
+		"call-template": template.Call,
 
 		"throttle": limit.Throttle,
 	}

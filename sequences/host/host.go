@@ -15,6 +15,7 @@ import (
 	"sluice/sequences/internal/endpoint"
 	"sluice/sequences/internal/limit"
 	"sluice/sequences/internal/message"
+	"sluice/sequences/internal/template"
 )
 
 // The types of loading.
@@ -83,6 +84,7 @@ func NewCompiler(runtime *Runtime, files *Files, problems *diag.List, classes ma
 // CompileDefinitions compiles every named definition, so that those which nothing uses are checked too.
 func CompileDefinitions(c *Compiler) {
 	compile.CompileAll(c, compile.Sequences())
+	compile.CompileAll(c, template.Named())
 	compile.CompileAll(c, endpoint.Named())
 }
 

@@ -31,7 +31,7 @@ type Expression struct {
 	xpath  *xpath.Expr
 	json   *jsonpath.Path
 	// jsonIn is the property that json-eval reads in place of the body.
-	jsonIn func(*message.Message) message.Value
+	jsonIn func(*message.Message) (message.Value, error)
 }
 
 // Compile reads an expression. Its prefixes are those in scope at the element on which it was written.
@@ -122,7 +122,10 @@ func (e *Expression) jsonRoot(m *message.Message) (*jsontree.Value, error) {
 	if e.jsonIn == nil {
 		return m.JSON()
 	}
-	value := e.jsonIn(m)
+	value, err := e.jsonIn(m)
+	if err != nil {
+		return nil, err
+	}
 	if value.Kind == message.JSONValue || value.String() == "" {
 		return value.JSON, nil
 	}
@@ -206,15 +209,21 @@ func (e *Expression) Value(m *message.Message) (message.Value, error) {
 		return message.Value{Kind: message.JSONValue, JSON: result.Clone()}, nil
 	}
 	value, err := e.XPath(m)
-	switch value.Type() {
-	case xpath.NodeSetType:
+	if value.Type() == xpath.NodeSetType {
 		return message.Nodes(value.Nodes()...).Clone(), err
+	}
+	return Scalar(value), err
+}
+
+// Scalar returns an XPath boolean, number or string with its type.
+func Scalar(value xpath.Value) message.Value {
+	switch value.Type() {
 	case xpath.BoolType:
-		return message.Value{Kind: message.Boolean, Text: value.String()}, err
+		return message.Value{Kind: message.Boolean, Text: value.String()}
 	case xpath.NumberType:
-		return message.Value{Kind: message.Decimal, Text: value.String()}, err
+		return message.Value{Kind: message.Decimal, Text: value.String()}
 	default:
-		return message.Text(value.String()), err
+		return message.Text(value.String())
 	}
 }
 

@@ -74,7 +74,7 @@ func (f functions) property(m *message.Message, scope, name, datePattern string)
 	case "default":
 		return f.defaultProperty(m, name)
 	case "func":
-		return m.Parameters[name], nil
+		return m.Parameter(name)
 	case "registry":
 		return f.entries.RegistryEntry(name).Clone(), nil
 	case "system", "env":

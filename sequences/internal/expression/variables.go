@@ -24,7 +24,10 @@ func resolveVariable(name xpath.Name) (xpath.Variable, error) {
 		return xpath.Variable{}, fmt.Errorf("$%s: is not a scope%s", name.Prefix,
 			diag.Suggest(name.Prefix, []string{"ctx", "axis2", "trp", "url", "func", "env"}))
 	}
-	return xpath.Variable{Get: func(host any) (xpath.Value, error) { return toXPath(read(messageOf(host))), nil }}, nil
+	return xpath.Variable{Get: func(host any) (xpath.Value, error) {
+		value, err := read(messageOf(host))
+		return toXPath(value), err
+	}}, nil
 }
 
 func envelopePart(name string) func(*message.Message) (*xmltree.Node, error) {
@@ -46,15 +49,15 @@ func envelopePart(name string) func(*message.Message) (*xmltree.Node, error) {
 }
 
 // scopeReader returns the reader of $prefix:name, or nil for an unknown prefix.
-func scopeReader(prefix, name string) func(*message.Message) message.Value {
+func scopeReader(prefix, name string) func(*message.Message) (message.Value, error) {
 	scope := message.ScopeDefault
 	switch prefix {
 	case "url":
-		return func(m *message.Message) message.Value { return m.Exchange.QueryParameter(name) }
+		return func(m *message.Message) (message.Value, error) { return m.Exchange.QueryParameter(name), nil }
 	case "func":
-		return func(m *message.Message) message.Value { return m.Parameters[name] }
+		return func(m *message.Message) (message.Value, error) { return m.Parameter(name) }
 	case "env":
-		return func(m *message.Message) message.Value { return environment(m, name) }
+		return func(m *message.Message) (message.Value, error) { return environment(m, name), nil }
 	case "axis2":
 		scope = message.ScopeAxis2
 	case "trp":
@@ -63,7 +66,7 @@ func scopeReader(prefix, name string) func(*message.Message) message.Value {
 	default:
 		return nil
 	}
-	return func(m *message.Message) message.Value { return m.Property(scope, name) }
+	return func(m *message.Message) (message.Value, error) { return m.Property(scope, name), nil }
 }
 
 func environment(m *message.Message, name string) message.Value {

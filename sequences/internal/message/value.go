@@ -30,6 +30,17 @@ type Value struct {
 	Nodes []*xmltree.Node
 	// JSON is the tree of a JSONValue, which also belongs to the value.
 	JSON *jsontree.Value
+	// Deferred is set on a template parameter that is computed at each use. See Message.Parameter.
+	Deferred func(*Message) (Value, error)
+}
+
+// Parameter returns a parameter of the running template. Its nodes may be the message's own.
+func (m *Message) Parameter(name string) (Value, error) {
+	value := m.Parameters[name]
+	if value.Deferred != nil {
+		return value.Deferred(m)
+	}
+	return value, nil
 }
 
 // Text returns a String.
