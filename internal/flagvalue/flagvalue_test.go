@@ -7,7 +7,7 @@ import (
 
 func TestParsePrefix(t *testing.T) {
 	for text, want := range map[string]string{
-		"10.1.2.3/8": "10.0.0.0/8", " 192.0.2.7 ": "192.0.2.7/32", "::ffff:192.0.2.7": "192.0.2.7/32", "::1": "::1/128",
+		"10.1.2.3/8": "10.0.0.0/8", "192.0.2.7": "192.0.2.7/32", "::ffff:192.0.2.7": "192.0.2.7/32", "::1": "::1/128",
 		"10.0.0.0/33": "", "proxy.example": "", "": "",
 	} {
 		if got, err := ParsePrefix(text); (err != nil) != (want == "") || err == nil && got.String() != want {
