@@ -4,11 +4,14 @@ import (
 	"bytes"
 	"context"
 	"encoding/xml"
+	"net/http"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 	"time"
+
+	"sluice/sequences"
 )
 
 // harness ends where a case's own keys begin, on line 13.
@@ -155,5 +158,37 @@ func TestJUnitKeepsTextAsText(t *testing.T) {
 	cases := report.Suites[0].Cases
 	if report.Tests != 2 || report.Failures != 1 || cases[0].Name != one.Name || cases[0].Failure.Text != "first ]]>\nsecond" || cases[1].Failure != nil {
 		t.Errorf("unexpected report:\n%s", &out)
+	}
+}
+
+func TestAPanickingMediatorCostsOneRequestAndNoSlot(t *testing.T) {
+	c := loadOne(t, `config: |
+  <sequence xmlns="http://ws.apache.org/ns/synapse" name="main">
+    <throttle id="A"><policy>
+      <wsp:Policy xmlns:wsp="http://www.w3.org/ns/ws-policy" xmlns:t="http://www.wso2.org/products/wso2commons/throttle">
+        <t:ThrottleAssertion><t:MaximumConcurrentAccess>1</t:MaximumConcurrentAccess></t:ThrottleAssertion>
+      </wsp:Policy>
+    </policy></throttle>
+    <class name="Fragile"/>
+    <send><endpoint><address uri="http://backend.test"/></endpoint></send>
+  </sequence>
+backends: {backend.test:80: ok}
+cases:
+  - name: panic
+    steps:
+      - {send: DELETE /, repeat: 3, expect: {status: 500, body: {lacks: shattered}}, log: shattered}
+      - {send: GET /, hold: probe}
+      - {send: GET /, expect: 429}
+      - {release: probe, expect: 200}`)
+	fragile := func(map[string]string) (sequences.Mediator, error) {
+		return sequences.MediatorFunc(func(m *sequences.Message) (bool, error) {
+			if m.Method() == http.MethodDelete {
+				panic("shattered")
+			}
+			return true, nil
+		}), nil
+	}
+	if result := c.Run(t.Context(), Options{Mediators: map[string]sequences.Factory{"Fragile": fragile}}); result.Failure != "" {
+		t.Error(result.Failure)
 	}
 }
