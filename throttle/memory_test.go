@@ -3,6 +3,8 @@ package throttle_test
 import (
 	"net/netip"
 	"runtime"
+	"runtime/debug"
+	"slices"
 	"strconv"
 	"sync"
 	"sync/atomic"
@@ -86,7 +88,11 @@ func heapSize() int64 {
 }
 
 func TestMemoryPerCallerIsSmallAndGivenBack(t *testing.T) {
-	for algorithm, callers := range map[throttle.Algorithm]int{throttle.FixedWindow: 1_000_000, throttle.SharedWindow: 50_000, throttle.TokenBucket: 110_000} {
+	crowd := 1_000_000
+	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		crowd /= 10 // one goroutine gives the detector nothing to find, and it is ten times slower
+	}
+	for algorithm, callers := range map[throttle.Algorithm]int{throttle.FixedWindow: crowd, throttle.SharedWindow: 50_000, throttle.TokenBucket: 110_000} {
 		store, fake := newStore(t, 0)
 		before := heapSize()
 		fill(store, &throttle.Limit{ID: "a", Algorithm: algorithm, Count: 1, Period: time.Minute}, callers)
@@ -139,10 +145,10 @@ func TestEndOfASurgeShrinksTheHeapUnasked(t *testing.T) {
 	})
 }
 
-func TestSweepKeepsEachLogWithItsKey(t *testing.T) {
+func TestSweepKeepsLiveKeysWithTheirLogs(t *testing.T) {
 	store, fake := newStore(t, 0)
 	l := &throttle.Limit{ID: "a", Algorithm: throttle.SlidingLog, Count: 9, Period: time.Minute}
-	fill(store, l, 2000)
+	fill(store, l, 200) // few, so that the tables are repaired in place and not rebuilt
 	fake.Advance(time.Second)
 	for i := range 2000 {
 		for range i%5 + 1 {

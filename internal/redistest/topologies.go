@@ -19,16 +19,10 @@ func StartCluster(t testing.TB) *Cluster {
 	const nodes, slots = 3, 16384
 	c := &Cluster{}
 	for i := range nodes {
-		node := Start(t, Options{Config: []string{"cluster-enabled yes"}})
+		node := startNode(t)
 		node.Do("CLUSTER", "ADDSLOTSRANGE", strconv.Itoa(i*slots/nodes), strconv.Itoa((i+1)*slots/nodes-1))
 		node.Do("CLUSTER", "SET-CONFIG-EPOCH", strconv.Itoa(i+1))
-		setting := node.Do("CONFIG", "GET", "cluster-port")
-		ports, _ := setting.AsStrMap()
-		host, port, _ := net.SplitHostPort(node.Addr)
-		for _, other := range c.Nodes {
-			other.Do("CLUSTER", "MEET", host, port, ports["cluster-port"])
-		}
-		c.Nodes = append(c.Nodes, node)
+		c.join(node)
 	}
 	for _, node := range c.Nodes {
 		Eventually(t, "the cluster to form", func() bool { return strings.Contains(node.Text("CLUSTER", "INFO"), "cluster_state:ok") })
@@ -36,7 +30,46 @@ func StartCluster(t testing.TB) *Cluster {
 	return c
 }
 
-// URL names every node.
+func startNode(t testing.TB) *Server {
+	t.Helper()
+	return Start(t, Options{Config: []string{"cluster-enabled yes", "cluster-replica-validity-factor 0"}})
+}
+
+func (c *Cluster) join(node *Server) {
+	setting := node.Do("CONFIG", "GET", "cluster-port")
+	ports, _ := setting.AsStrMap()
+	host, port, _ := net.SplitHostPort(node.Addr)
+	for _, other := range c.Nodes {
+		other.Do("CLUSTER", "MEET", host, port, ports["cluster-port"])
+	}
+	c.Nodes = append(c.Nodes, node)
+}
+
+// AddReplica adds a node that has all of a primary's keys, and takes over a few seconds after that
+// primary is stopped.
+func (c *Cluster) AddReplica(primary *Server) *Server {
+	t := primary.t
+	t.Helper()
+	replica, id := startNode(t), primary.Text("CLUSTER", "MYID")
+	c.join(replica)
+	Eventually(t, "the new node to meet its primary", func() bool { return strings.Contains(replica.Text("CLUSTER", "NODES"), id) })
+	replica.Do("CLUSTER", "REPLICATE", id)
+	awaitLink(replica)
+	for _, node := range c.Nodes {
+		Eventually(t, "every node to know the replica", func() bool { return strings.Contains(node.Text("CLUSTER", "NODES"), "slave "+id) })
+		node.Do("CONFIG", "SET", "cluster-node-timeout", "1500")
+	}
+	return replica
+}
+
+func awaitLink(replica *Server) {
+	replica.t.Helper()
+	Eventually(replica.t, "the replica to connect", func() bool {
+		return strings.Contains(replica.Text("INFO", "replication"), "master_link_status:up")
+	})
+}
+
+// URL names the first three nodes.
 func (c *Cluster) URL() string {
 	return fmt.Sprintf("%s?addr=%s&addr=%s", c.Nodes[0].URL(), c.Nodes[1].Addr, c.Nodes[2].Addr)
 }
@@ -82,9 +115,7 @@ func StartSentinel(t testing.TB) *Sentinel {
 func (s *Sentinel) AwaitReplication() {
 	const key = "redistest:replicated"
 	s.Primary.t.Helper()
-	Eventually(s.Primary.t, "the replica to connect", func() bool {
-		return strings.Contains(s.Replica.Text("INFO", "replication"), "master_link_status:up")
-	})
+	awaitLink(s.Replica)
 	mark := s.Primary.Text("INCR", key)
 	Eventually(s.Primary.t, "the replica to catch up", func() bool { return s.Replica.Text("GET", key) == mark })
 }

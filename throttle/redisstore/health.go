@@ -111,6 +111,7 @@ func (s *Store) connect(ctx context.Context) (*link, error) {
 	if err != nil {
 		return nil, err
 	}
+	s.warmUp(l)
 	if err = s.probe(l); err == nil {
 		_, err = s.tendLeases(l, 0)
 	}
@@ -121,18 +122,23 @@ func (s *Store) connect(ctx context.Context) (*link, error) {
 	return l, nil
 }
 
-// probe makes a real decision, on the server that failed last. A ping would also be answered by a
-// replica, by a server that is out of memory, and by a healthy node of a broken cluster.
+// warmUp connects to every node and loads the script there, which may take longer than a request can
+// wait. Failures are left to the probe, since a node that is down may not be needed.
+func (s *Store) warmUp(l *link) {
+	var wg sync.WaitGroup
+	for _, node := range l.client.Nodes() {
+		wg.Go(func() { s.do(l.ctx, node, node.B().ScriptLoad().Script(s.script.source).Build()) })
+	}
+	wg.Wait()
+}
+
+// probe makes a real decision in time, on the server that failed last. A ping would also be answered by
+// a replica, by a server that is out of memory, and by a healthy node of a broken cluster.
 func (s *Store) probe(l *link) error {
 	s.mu.Lock()
 	limit := &throttle.Limit{ID: "(probe)", Group: s.failedGroup, Count: throttle.MaxCount, Period: time.Second}
 	s.mu.Unlock()
 	claims := []throttle.Claim{{Limit: limit, Receipt: throttle.Receipt{Serial: newSerial()}}}
-	if err := s.runPatiently(l, opTake, claims); err != nil {
-		return err
-	}
-	// The first call connected and loaded the script. This one shows that requests would not time out.
-	claims[0].Receipt.Serial = newSerial()
 	if _, err := s.run(l.deadline(), l, opTake, claims); err != nil {
 		return err
 	}

@@ -5,6 +5,7 @@ import (
 	"crypto/tls"
 	"iter"
 	"net"
+	"runtime"
 	"sync/atomic"
 	"time"
 
@@ -116,6 +117,13 @@ func serverName(addr, first string) string {
 type linkConn struct {
 	net.Conn
 	forget func() bool
+}
+
+// Write lets the requests that are ready to run queue their commands first. The client writes as soon
+// as it has one, which under load would cost a system call for nearly every request.
+func (c *linkConn) Write(b []byte) (int, error) {
+	runtime.Gosched()
+	return c.Conn.Write(b)
 }
 
 func (c *linkConn) Close() error {

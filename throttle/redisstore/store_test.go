@@ -228,6 +228,20 @@ func TestFreeze(t *testing.T) {
 	redistest.Eventually(t, "only the held slot to be in use", func() bool { return used(t, s, slots(9000)) == 1 })
 }
 
+func TestStartWithRedisFrozen(t *testing.T) {
+	t.Parallel()
+	server := redistest.Start(t, redistest.Options{})
+	server.Freeze()
+	s, err := New(server.URL()+"?timeout=500ms", Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer s.Close()
+	expect(t, "counted locally", passes(s, 5, hourly(2)), 2)
+	server.Thaw()
+	redistest.Eventually(t, "the return to Redis", func() bool { return used(t, s, hourly(2)) == 0 })
+}
+
 func TestRestartRestoresHeldSlots(t *testing.T) {
 	t.Parallel()
 	server := redistest.Start(t, redistest.Options{})
@@ -286,13 +300,15 @@ func TestCluster(t *testing.T) {
 	}
 	expect(t, "errors", a.Health().Errors+b.Health().Errors, 0)
 
+	cluster.AddReplica(cluster.Nodes[1])
 	cluster.Nodes[1].Stop()
 	redistest.Eventually(t, "the loss to be noticed", func() bool {
 		return slices.ContainsFunc(limits, func(l *throttle.Limit) bool { return b.Take(claim(l)).Reason == throttle.ReasonUnavailable })
 	})
-	cluster.Nodes[1].Restart()
-	awaitHealth(t, b, true)
-	storetest.Parallel(t, "after", b)
+	redistest.Eventually(t, "the replica to take over, with the counts", func() bool {
+		top, _ := b.Busiest(t.Context(), limits, 100)
+		return len(top) == len(limits) && top[len(top)-1].Used >= 9
+	})
 }
 
 func TestSentinelFailover(t *testing.T) {

@@ -12,13 +12,13 @@ import (
 func TestURLForms(t *testing.T) {
 	for url, want := range map[string]target{
 		"redis://cache":                         {addrs: []string{"cache:6379"}},
-		" redis://u:p%40@[::1]:7000/2\n":        {addrs: []string{"[::1]:7000"}, username: "u", password: "p@", database: 2},
+		"redis://u:p%40@[::1]:7000/2":           {addrs: []string{"[::1]:7000"}, username: "u", password: "p@", database: 2},
 		"redis://a/?addr=b:1&addr=c&timeout=1s": {addrs: []string{"a:6379", "b:1", "c:6379"}, timeout: time.Second},
 		"redis://:p@a?master_set=m&sentinel_username=u&sentinel_password=s": {
 			addrs: []string{"a:26379"}, password: "p", masterSet: "m", sentinelUsername: "u", sentinelPassword: "s",
 		},
 	} {
-		if got, err := parseURL(url); err != nil || !reflect.DeepEqual(got, want) {
+		if got, err := parseURL(" " + url + "\n"); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: got %+v, %v", url, got, err)
 		}
 	}

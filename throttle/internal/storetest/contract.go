@@ -157,6 +157,15 @@ func testLateRefund(s scene) {
 		s.Store.Refund(early)
 		s.admits(0, l)
 	}
+
+	// Without the early request this bucket would have stood full, so it is owed a tenth of a token.
+	l := &throttle.Limit{ID: "b", Algorithm: throttle.TokenBucket, Count: 2, Period: 2 * time.Second}
+	early := claim(l)
+	s.Store.Take(early)
+	s.Advance(900 * time.Millisecond)
+	s.admits(1, l)
+	s.Store.Refund(early)
+	s.refused(s.admits(1, l), throttle.ReasonRate, time.Second)
 }
 
 func testSlotsAndRate(s scene) {
