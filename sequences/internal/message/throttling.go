@@ -62,6 +62,10 @@ type Finding struct {
 	Key   throttle.Key
 	Keyed bool
 	Why   string
+	// Sometimes marks a rule that only some of the caller's requests meet, such as those to one resource.
+	Sometimes bool
+	// Refused says that the caller is turned away by something other than a Deny rule, such as a missing token.
+	Refused bool
 }
 
 // NewGate completes a gate for a service. From then on its Rules stay where they are.
