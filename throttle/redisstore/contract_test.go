@@ -14,7 +14,10 @@ import (
 	"sluice/throttle/internal/storetest"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+func TestMain(m *testing.M) {
+	// After an error, a cluster client sleeps up to a second before a refresh, even if it is closed.
+	goleak.VerifyTestMain(m, goleak.IgnoreAnyFunction("github.com/redis/rueidis.(*call).DelayDo.func1"))
+}
 
 // connect returns a store that waits for Redis as long as a busy machine may need, unless told otherwise.
 func connect(t testing.TB, url string, options Options, adjust ...func(*Store)) *Store {
