@@ -101,7 +101,7 @@ cases:
         <header name="URL" scope="transport" expression="concat(url-encode('a b&amp;c/d'), ' ', url-decode('x%21'))"/>
         <header name="Strings" scope="transport" expression="fn:concat(fn:upper-case('a'), fn:ends-with('ab', 'b'), fn:replace('a.b', '\.', '-'))"/>
     steps:
-      - {send: GET /a/1, expect: {headers: {Base64: w6k= 6Q== a?b, URL: a%20b%26c%2Fd x!, Strings: Atruea-b}}}
+      - {send: GET /a/1, expect: {headers: {Base64: "w6k= 6Q== a?b", URL: "a%20b%26c%2Fd x!", Strings: Atruea-b}}}
 
   - name: an expression that does not look at the body does not parse it
     vars:
