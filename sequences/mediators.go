@@ -32,6 +32,7 @@ func Builders(classes map[string]Factory) map[string]compile.Builder {
 
 		"call-template": template.Call,
 
-		"throttle": limit.Throttle,
+		"rateLimit": limit.RateLimit,
+		"throttle":  limit.Throttle,
 	}
 }

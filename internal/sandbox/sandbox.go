@@ -106,8 +106,26 @@ func compile(name, source, before, after string) (*Program, error) {
 	return nil, failure
 }
 
-// Syntax returns the tree of the script, for checks at load. It must not be changed.
-func (p *Program) Syntax() *ast.Program { return p.syntax }
+// Statements returns those at the top of the source. They must not be changed.
+func (p *Program) Statements() []ast.Statement {
+	if p.leadingLines == 0 {
+		return p.syntax.Body
+	}
+	if statement, ok := p.syntax.Body[0].(*ast.ExpressionStatement); ok {
+		if call, ok := statement.Expression.(*ast.CallExpression); ok {
+			if function, ok := call.Callee.(*ast.FunctionLiteral); ok {
+				return function.Body.List
+			}
+		}
+	}
+	return nil // the source closed the function that it was put in
+}
+
+// Position returns the place in the source at which a node of the script starts.
+func (p *Program) Position(node ast.Node) (line, column int) {
+	at := p.syntax.File.Position(int(node.Idx0()) - p.syntax.File.Base())
+	return at.Line - p.leadingLines, at.Column
+}
 
 // Run runs the script in a new interpreter. Before it, bind sets the script's globals; after it, use
 // receives its value and may call the functions it defined. Either may be nil. Both run under the

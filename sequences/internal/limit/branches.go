@@ -25,11 +25,17 @@ func compileBranches(c *compile.Compiler, el *xmlconf.Element) branches {
 		el.Problems.Warnf(branchAt(el, "onAccept"), diag.NoAnswer,
 			"onAccept neither sends nor responds, and nor does what follows it: accepted requests get an empty 202")
 	}
-	if b.onReject != nil && !c.BranchAnswers(el, "onReject") {
+	if b.onReject != nil {
+		checkOnReject(c, el)
+	}
+	return b
+}
+
+func checkOnReject(c *compile.Compiler, el *xmlconf.Element) {
+	if !c.BranchAnswers(el, "onReject") {
 		el.Problems.Warnf(branchAt(el, "onReject"), diag.NoAnswer,
 			"onReject neither sends nor responds: a refused request gets an empty 202 if it is dropped, and otherwise goes on past the throttle")
 	}
-	return b
 }
 
 func branchAt(el *xmlconf.Element, name string) diag.Position {
