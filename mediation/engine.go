@@ -10,6 +10,7 @@ package mediation
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"maps"
 	"net"
@@ -18,6 +19,7 @@ import (
 	"sync/atomic"
 
 	"sluice/internal/httpwire"
+	"sluice/internal/watch"
 	"sluice/mediation/internal/catalog"
 	"sluice/sequences/host"
 	"sluice/throttle"
@@ -29,10 +31,10 @@ type Engine struct {
 	options Options
 	runtime *host.Runtime
 	// current is swapped whole. A request keeps the flow that it was routed to.
-	current   atomic.Pointer[catalog.Catalog]
-	reloading sync.Mutex
-	reloads   atomic.Pointer[reloadHistory]
-	abort     func()
+	current  atomic.Pointer[catalog.Catalog]
+	reloader *watch.Reloader[*catalog.Catalog]
+	reloads  atomic.Pointer[reloadHistory]
+	abort    func()
 
 	mu      sync.Mutex
 	servers map[int]*httpwire.Server // by the configured port, 0 for the main one
@@ -54,12 +56,9 @@ type Service struct {
 // Call Shutdown when the engine is no longer needed.
 func Load(path string, options Options) (*Engine, error) {
 	e := &Engine{path: path, options: options, runtime: newRuntime(options), servers: map[int]*httpwire.Server{}}
-	loaded, err := load(path, e.runtime, options)
-	if err != nil {
+	if err := e.loadFirst(); err != nil {
 		return nil, err
 	}
-	e.current.Store(loaded)
-	e.reloads.Store(&reloadHistory{LoadedAt: e.runtime.Clock.Now()})
 
 	aborted := make(chan struct{})
 	e.runtime.Aborted, e.abort = aborted, sync.OnceFunc(func() { close(aborted) })
@@ -83,6 +82,9 @@ func (e *Engine) Services() []Service {
 	}
 	return services
 }
+
+// SetBackendTLS replaces Options.BackendTLS for new connections to backends. Open ones are kept.
+func (e *Engine) SetBackendTLS(config *tls.Config) { e.runtime.Client.SetTLS(config) }
 
 // Serve accepts connections, plain or from tls.NewListener, until Shutdown, and then returns nil.
 // It closes the listener. It may be called for several listeners at once.

@@ -9,6 +9,7 @@ import (
 	"io"
 	"net"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"sluice/internal/clock"
@@ -44,6 +45,7 @@ type Client struct {
 	buffers buffers
 	replies sync.Pool
 	pool    pool
+	tls     atomic.Pointer[tls.Config]
 
 	aborted context.Context // ends dials
 	abort   context.CancelFunc
@@ -57,16 +59,22 @@ func NewClient(options ClientOptions) *Client {
 	if options.Clock == nil {
 		options.Clock = clock.System{}
 	}
-	options.TLS = cmp.Or(options.TLS, &tls.Config{}).Clone()
-	options.TLS.NextProtos = []string{"http/1.1"}
-	if options.TLS.ClientSessionCache == nil {
-		options.TLS.ClientSessionCache = tls.NewLRUClientSessionCache(0)
-	}
 	options.MaxBuffered = cmp.Or(options.MaxBuffered, 32<<20)
 	c := &Client{options: options}
+	c.SetTLS(options.TLS)
 	c.pool.init(cmp.Or(options.IdleTimeout, 60*time.Second))
 	c.aborted, c.abort = context.WithCancel(context.Background())
 	return c
+}
+
+// SetTLS replaces ClientOptions.TLS for the connections that are opened from now on.
+func (c *Client) SetTLS(config *tls.Config) {
+	config = cmp.Or(config, &tls.Config{}).Clone()
+	config.NextProtos = []string{"http/1.1"}
+	if config.ClientSessionCache == nil { // a new one, since a resumed session would keep the old identity
+		config.ClientSessionCache = tls.NewLRUClientSessionCache(0)
+	}
+	c.tls.Store(config)
 }
 
 // Close closes the idle connections. Calls in flight, and later ones, go on, but no connection is kept after them.
@@ -198,7 +206,7 @@ func (c *Client) connect(origin Origin, timeout time.Duration) (*clientConn, err
 }
 
 func (c *Client) handshake(ctx context.Context, conn net.Conn, address string) (net.Conn, error) {
-	config := c.options.TLS.Clone()
+	config := c.tls.Load().Clone()
 	if config.ServerName == "" {
 		config.ServerName, _, _ = net.SplitHostPort(address)
 	}

@@ -1,45 +1,66 @@
 package loader
 
 import (
+	"errors"
+	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"sluice/internal/diag"
+	"sluice/internal/watch"
 	"sluice/sequences/host"
 )
 
 // defaultRegistry is registry/ in the configuration's folder, or else beside it.
-func defaultRegistry(folder string, isFolder bool) string {
-	inside := filepath.Join(folder, "registry")
-	if beside := filepath.Join(folder, "..", "registry"); isFolder && !isDir(inside) && isDir(beside) {
+func defaultRegistry(files *host.Files, isFolder bool) string {
+	inside := filepath.Join(files.Root, "registry")
+	if beside := filepath.Join(files.Root, "..", "registry"); isFolder && !files.IsFolder(inside) && files.IsFolder(beside) {
 		return beside
 	}
 	return inside
 }
 
-func isDir(path string) bool {
-	info, err := os.Stat(path)
-	return err == nil && info.IsDir()
+// finding is a file that may be configuration, or a path that could not be examined.
+type finding struct {
+	path, problem string
+	// harmless marks a private file, such as a key, whose name does not suggest configuration.
+	harmless bool
 }
 
-// walker lists the files of a folder at any depth. It follows links, since deployments are often made of them.
+// walker searches a folder at any depth. It follows links, since deployments are often made of them.
 type walker struct {
-	files    *host.Files
-	problems *diag.List
+	seen *watch.Set
 	// visited holds the real paths of folders and files, so that a link never yields one twice.
 	visited map[string]bool
-	found   []string
+	found   []finding
 }
 
-func listFiles(folder string, files *host.Files, problems *diag.List) []string {
-	w := &walker{files: files, problems: problems, visited: map[string]bool{}}
-	if realPath(files.Registry) != realPath(folder) {
-		w.visited[realPath(files.Registry)] = true
+// listFiles returns the files that may be configuration. The load depends on this list, not on the folder,
+// so other files come and go unnoticed.
+func listFiles(folder string, files *host.Files, problems *diag.List) (names []string) {
+	registry := files.Registry // a <registry> may move it later
+	findings := watch.Survey(&files.Seen, func(seen *watch.Set) []finding {
+		w := &walker{seen: seen, visited: map[string]bool{}}
+		if realPath(registry) != realPath(folder) {
+			w.visited[realPath(registry)] = true
+		}
+		w.visit(folder)
+		return w.found
+	})
+	for _, f := range findings {
+		switch at := (diag.Position{File: f.path}); {
+		case f.problem == "":
+			names = append(names, f.path)
+		case f.harmless:
+			problems.Warnf(at, diag.NoEffect, "this file is not loaded, because it cannot be read: %s", f.problem)
+		default:
+			problems.Errorf(at, diag.Invalid, "this cannot be read: %s", f.problem)
+		}
 	}
-	w.visit(folder)
-	return w.found
+	return names
 }
 
 func realPath(path string) string {
@@ -51,28 +72,61 @@ func realPath(path string) string {
 }
 
 func (w *walker) visit(path string) {
-	resolved := realPath(path)
+	kind, resolved := w.seen.Kind(path), realPath(path)
 	if w.visited[resolved] {
+		_, _ = w.seen.Note(path, "target", func() (string, error) { return realPath(path), nil }) // it may come to lead elsewhere
 		return
 	}
 	w.visited[resolved] = true
-	info, err := os.Stat(path)
-	if err == nil && !info.IsDir() {
-		if info.Mode().IsRegular() {
-			w.found = append(w.found, path)
+	switch kind {
+	case watch.Folder:
+		w.visitFolder(path)
+	case watch.File:
+		if relevant, err := mayBeConfiguration(w.seen, path); err != nil {
+			w.fail(path, err, errors.Is(err, fs.ErrPermission) && !hasExtension(path, ".json"))
+		} else if relevant {
+			w.found = append(w.found, finding{path: path})
 		}
-		return
+	case watch.Nothing:
+		if _, err := os.Stat(path); err != nil {
+			w.fail(path, err, false)
+		}
 	}
-	w.files.Watch(path)
-	entries, err := os.ReadDir(path)
+}
+
+func (w *walker) visitFolder(path string) {
+	const separator = "/" // no name holds one
+	listing, err := w.seen.Note(path, "entries", func() (string, error) {
+		entries, err := os.ReadDir(path)
+		var names []string
+		for _, entry := range entries {
+			if !isLeftover(entry.Name()) {
+				names = append(names, entry.Name())
+			}
+		}
+		return strings.Join(names, separator), err
+	})
 	if err != nil {
-		w.problems.Errorf(diag.Position{File: path}, diag.Invalid, "%v", err)
-	}
-	for _, entry := range entries {
-		if !isLeftover(entry.Name()) {
-			w.visit(filepath.Join(path, entry.Name()))
+		w.fail(path, err, false)
+	} else if listing != "" {
+		for name := range strings.SplitSeq(listing, separator) {
+			w.visit(filepath.Join(path, name))
 		}
 	}
+}
+
+func (w *walker) fail(path string, err error, harmless bool) {
+	if _, gone := os.Lstat(path); !errors.Is(gone, fs.ErrNotExist) { // a log may be rotated during the walk
+		w.found = append(w.found, finding{path, fmt.Sprint(withoutPath(err)), harmless})
+	}
+}
+
+// withoutPath returns the cause of an error, for a diagnostic that already names the file.
+func withoutPath(err error) error {
+	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
+		return pathError.Err
+	}
+	return err
 }
 
 // isLeftover recognises hidden files, and the copies that editors and package managers leave behind.

@@ -4,9 +4,6 @@ package loader
 import (
 	"bytes"
 	"cmp"
-	"errors"
-	"io/fs"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -39,13 +36,13 @@ type load struct {
 // Load reads the configuration at path. The catalog may serve only if no diagnostic is an error,
 // but its Files are always right. Load opens no network connection.
 func Load(path string, runtime *host.Runtime, options Options) (*catalog.Catalog, []diag.Diagnostic) {
-	l := &load{problems: &diag.List{}, alone: !isDir(path)}
 	files := &host.Files{Root: path, WorkDir: options.WorkDir, RegistryChosen: options.Registry != ""}
+	l := &load{problems: &diag.List{}, alone: !files.IsFolder(path)}
 	if l.alone {
 		files.Root = filepath.Dir(path)
 	}
-	files.Registry = cmp.Or(options.Registry, defaultRegistry(files.Root, !l.alone))
-	if files.RegistryChosen && !isDir(files.Registry) {
+	files.Registry = cmp.Or(options.Registry, defaultRegistry(files, !l.alone))
+	if files.RegistryChosen && !files.IsFolder(files.Registry) {
 		l.problems.Errorf(diag.Position{File: files.Registry}, diag.Invalid, "the registry is not a folder")
 	}
 	result := catalog.New(runtime, files)
@@ -71,16 +68,10 @@ func Load(path string, runtime *host.Runtime, options Options) (*catalog.Catalog
 
 // readFile recognises a file by its content. Its name only decides whether a broken one is an error.
 func (l *load) readFile(name string) {
-	mustBeXML := l.alone || strings.EqualFold(filepath.Ext(name), ".xml")
-	if info, err := os.Stat(name); !mustBeXML && err == nil && info.Size() > host.MaxFileSize {
-		return
-	}
+	mustBeXML := l.alone || hasExtension(name, ".xml")
 	data, err := l.compiler.Files.Read(name)
 	if err != nil {
-		if pathError := (*fs.PathError)(nil); errors.As(err, &pathError) {
-			err = pathError.Err
-		}
-		l.problems.Errorf(diag.Position{File: name}, diag.Invalid, "the file cannot be read: %v", err)
+		l.problems.Errorf(diag.Position{File: name}, diag.Invalid, "the file cannot be read: %v", withoutPath(err))
 		return
 	}
 	text, err := xmltree.Decode(data, "")

@@ -45,9 +45,12 @@ func absentArtifacts() []string {
 
 // Recognises reports whether root is that of a Synapse file, or of a fragment such as <in>.
 func (r *Reader) Recognises(root *xmltree.Node) bool {
-	return root.Space == host.Namespace ||
-		root.Space == "" && (slices.Contains(RootNames(), root.Local) || slices.Contains(absentArtifacts(), root.Local) ||
-			root.Local == "in" || root.Local == "out" || root.Local == "throttle")
+	return root.Space == host.Namespace || root.Space == "" && IsRootName(root.Local)
+}
+
+// IsRootName reports whether a root element of this name is Synapse's even without its namespace.
+func IsRootName(name string) bool {
+	return slices.Contains(slices.Concat(RootNames(), absentArtifacts(), []string{"in", "out", "throttle"}), name)
 }
 
 // Add takes the root element of a file.

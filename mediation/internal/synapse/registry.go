@@ -1,7 +1,6 @@
 package synapse
 
 import (
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -49,11 +48,10 @@ func (r *Reader) setRegistryRoot(parameter *xmlconf.Element, root string) {
 		return
 	}
 	for _, path := range paths {
-		if info, err := os.Stat(path); err == nil && info.IsDir() {
+		if files.IsFolder(path) {
 			files.Registry = path
 			return
 		}
-		files.Watch(path)
 	}
 	parameter.Problems.Warnf(parameter.At(), diag.Unresolved, "there is no folder %s, so the registry is %s", paths[0], files.Registry)
 }

@@ -1,16 +1,13 @@
 package compile
 
 import (
-	"fmt"
-	"io"
-	"maps"
 	"net/url"
 	"os"
 	"path"
 	"path/filepath"
-	"slices"
 	"strings"
-	"sync"
+
+	"sluice/internal/watch"
 )
 
 // MaxFileSize is the largest file that a configuration may consist of or refer to.
@@ -27,42 +24,18 @@ type Files struct {
 	RegistryChosen bool
 	// WorkDir is what file: URLs are first taken as relative to. Empty is the working directory.
 	WorkDir string
-
-	mu   sync.Mutex
-	seen map[string]bool
+	// Seen is what the configuration depends on. Whatever is read or looked for in another way is not reloaded.
+	Seen watch.Set
 }
 
-// Watch adds a path to Seen, whether or not it exists yet.
-func (f *Files) Watch(name string) {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	if f.seen == nil {
-		f.seen = map[string]bool{}
-	}
-	f.seen[name] = true
-}
+// Watch makes the configuration depend on whether a path exists. Call it before looking.
+func (f *Files) Watch(name string) { f.Seen.Kind(name) }
 
-// Seen lists the paths whose creation, change or removal would change the configuration.
-func (f *Files) Seen() []string {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	return slices.Sorted(maps.Keys(f.seen))
-}
+// IsFolder reports whether a path is a folder, and makes the configuration depend on that.
+func (f *Files) IsFolder(name string) bool { return f.Seen.Kind(name) == watch.Folder }
 
-// Read returns the content of a file.
-func (f *Files) Read(name string) ([]byte, error) {
-	f.Watch(name)
-	file, err := os.Open(name)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	data, err := io.ReadAll(io.LimitReader(file, MaxFileSize+1))
-	if len(data) > MaxFileSize {
-		return nil, fmt.Errorf("%s is larger than the limit of %d MiB", name, MaxFileSize>>20)
-	}
-	return data, err
-}
+// Read returns the content of a file, and makes the configuration depend on it.
+func (f *Files) Read(name string) ([]byte, error) { return f.Seen.Read(name, MaxFileSize) }
 
 // registryPaths returns the files that a key may mean. None of them lies outside the registry.
 func (f *Files) registryPaths(key string) []string {

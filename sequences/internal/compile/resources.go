@@ -153,10 +153,13 @@ func (c *Compiler) locate(kind, key string, at diag.Position) (resourceName, fun
 		return name, func() *Source { return entry }
 	}
 	paths := c.Files.registryPaths(key)
-	if !c.unit.late {
-		for _, path := range paths {
-			c.Files.Watch(path)
+	if c.unit.late { // clients may choose these keys, so only those that name a file are remembered
+		if _, found := firstFile(paths); !found {
+			return name, nil
 		}
+	}
+	for _, path := range paths {
+		c.Files.Watch(path)
 	}
 	file, found := firstFile(paths)
 	if !found {
