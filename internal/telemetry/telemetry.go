@@ -33,6 +33,15 @@ type Throttle struct {
 	Decisions [Outcomes][Reasons]atomic.Uint64
 }
 
+// Total counts the decisions of one outcome, whatever their reason.
+func (t *Throttle) Total(outcome Outcome) uint64 {
+	var total uint64
+	for reason := range t.Decisions[outcome] {
+		total += t.Decisions[outcome][reason].Load()
+	}
+	return total
+}
+
 // LatencyBounds returns the upper bounds of Service.Latency. Its last bucket has none.
 func LatencyBounds() [12]time.Duration {
 	const us, ms = time.Microsecond, time.Millisecond
@@ -44,8 +53,9 @@ type Service struct {
 	// Answers is indexed by the first digit of the status.
 	Answers [10]atomic.Uint64
 	// Latency counts each answer in one bucket. The counts are not cumulative.
-	Latency      [13]atomic.Uint64
-	LatencyTotal atomic.Int64 // nanoseconds
+	Latency [13]atomic.Uint64
+	// micros is the time of all answers together. Nanoseconds would overflow within months on a busy service.
+	micros atomic.Int64
 }
 
 // Observe counts one answer.
@@ -59,8 +69,11 @@ func (s *Service) Observe(status int, elapsed time.Duration) {
 	}
 	s.Answers[status/100%10].Add(1)
 	s.Latency[bucket].Add(1)
-	s.LatencyTotal.Add(int64(elapsed))
+	s.micros.Add(elapsed.Microseconds())
 }
+
+// Seconds returns the time of all answers together.
+func (s *Service) Seconds() float64 { return float64(s.micros.Load()) / 1e6 }
 
 // Registry holds the counters of an engine, so that they outlive a reload. The zero value is ready.
 type Registry struct {
