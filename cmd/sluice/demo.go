@@ -22,6 +22,7 @@ const sampleBackend = "localhost:9000"
 type demoCommand struct {
 	Sample *string       `arg:"" optional:"" enum:"${samples}" help:"One sample to serve in place of the tour: ${enum}."`
 	Listen listenAddress `default:"127.0.0.1:8280" help:"HTTP address."`
+	Admin  adminFlags    `embed:"" group:"Admin port:"`
 	Log    logFlags      `embed:"" group:"Logging:"`
 }
 
@@ -59,13 +60,17 @@ func (c *demoCommand) Run(ctx context.Context, con console) error {
 		return new(net.Dialer).DialContext(ctx, network, listener.Addr().String())
 	}}
 	c.Log.apply(&options, con)
-	g, err := openGateway(folder, options, c.Listen, c.Log, con)
+	g, err := openGateway(folder, options, c.Listen, c.Admin, c.Log, con)
 	if err != nil {
 		return err
 	}
 	con.printf("Sluice is running, in front of a built-in stock quote service.\n\n")
 	g.printServices(con)
-	con.printf("\n%s\nPress Ctrl-C to stop.\n", c.guide(g))
+	con.printf("\n%s\n", c.guide(g))
+	if url := g.admin.url(); url != "" {
+		con.printf("Watch it happen, and try policies of your own, in the console: %s\n\n", url)
+	}
+	con.printf("Press Ctrl-C to stop.\n")
 	return g.serve(ctx, 5*time.Second)
 }
 

@@ -24,10 +24,11 @@ type gateway struct {
 	engine    *mediation.Engine
 	logger    *slog.Logger
 	listeners map[int]net.Listener // by the port that the configuration names
+	admin     *adminPort
 }
 
 // openGateway loads a configuration, reports its problems and opens its ports.
-func openGateway(path string, options mediation.Options, address listenAddress, log logFlags, con console) (*gateway, error) {
+func openGateway(path string, options mediation.Options, address listenAddress, admin adminFlags, log logFlags, con console) (*gateway, error) {
 	engine, err := mediation.Load(path, options)
 	if failure, ok := errors.AsType[*mediation.LoadError](err); ok {
 		reportDiagnostics(failure.Diagnostics, log, options.Logger, con)
@@ -47,6 +48,9 @@ func openGateway(path string, options mediation.Options, address listenAddress, 
 			return nil, errors.Join(err, g.close(context.Background()))
 		}
 		g.listeners[port] = listener
+	}
+	if g.admin, err = admin.open(engine, g.logger); err != nil {
+		return nil, errors.Join(err, g.close(context.Background()))
 	}
 	return g, nil
 }
@@ -114,6 +118,9 @@ func (g *gateway) printServices(con console) {
 	for _, port := range g.ports() {
 		con.printf("Listening on %s\n", g.listeners[port].Addr())
 	}
+	if url := g.admin.url(); url != "" {
+		con.printf("Console and metrics on %s\n", url)
+	}
 }
 
 // serve runs until ctx ends or a listener fails. The requests in flight then have the grace period.
@@ -146,6 +153,7 @@ func (g *gateway) serve(ctx context.Context, grace time.Duration) error {
 
 func (g *gateway) close(ctx context.Context) error {
 	err := g.engine.Shutdown(ctx)
+	g.admin.close()
 	for _, listener := range g.listeners {
 		_ = listener.Close() // the engine has closed those that it served
 	}

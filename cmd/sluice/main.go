@@ -27,6 +27,7 @@ type commandLine struct {
 	Init       initCommand       `cmd:"" help:"Write a starter configuration with a passing case."`
 	Run        runCommand        `cmd:"" help:"Serve a configuration."`
 	Check      checkCommand      `cmd:"" help:"Report every problem in configurations."`
+	Explain    explainCommand    `cmd:"" help:"Say which rules a caller meets, and why."`
 	Test       testCommand       `cmd:"" help:"Run case files against the engine."`
 	Completion completionCommand `cmd:"" help:"Print a shell completion script."`
 	Version    versionCommand    `cmd:"" help:"Print the version."`

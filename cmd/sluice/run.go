@@ -14,6 +14,7 @@ type runCommand struct {
 	Load            loadFlags     `embed:"" group:"Configuration:"`
 	Traffic         trafficFlags  `embed:"" group:"Requests:"`
 	Store           storeFlags    `embed:"" group:"Shared limits:"`
+	Admin           adminFlags    `embed:"" group:"Admin port:"`
 	Log             logFlags      `embed:"" group:"Logging:"`
 }
 
@@ -37,7 +38,7 @@ func (c *runCommand) Run(ctx context.Context, con console) error {
 		return err
 	}
 	defer closeStore()
-	g, err := openGateway(c.Path, options, c.Listen, c.Log, con)
+	g, err := openGateway(c.Path, options, c.Listen, c.Admin, c.Log, con)
 	if err != nil {
 		return err
 	}
