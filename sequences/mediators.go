@@ -5,6 +5,7 @@ import (
 	"sluice/sequences/internal/calls"
 	"sluice/sequences/internal/compile"
 	"sluice/sequences/internal/limit"
+	"sluice/sequences/internal/split"
 	"sluice/sequences/internal/template"
 )
 
@@ -29,6 +30,11 @@ func Builders(classes map[string]Factory) map[string]compile.Builder {
 
 		"respond": calls.Respond,
 		"send":    calls.Send,
+
+		"aggregate": split.Aggregate,
+		"clone":     split.Clone,
+		"foreach":   split.ForEach,
+		"iterate":   split.Iterate,
 
 		"call-template": template.Call,
 

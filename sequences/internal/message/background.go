@@ -18,12 +18,14 @@ func (x *Exchange) share() {
 	}
 }
 
-func (x *Exchange) countFork() error {
-	x.share()
-	if x.forks.Add(1) > MaxForks {
-		return &Fault{Status: http.StatusInternalServerError, Message: fmt.Sprintf("one request may fan out to %d messages at most", MaxForks)}
+// countForks returns the new total.
+func (x *Exchange) countForks(count int) (int64, error) {
+	total := x.forks.Add(int64(count))
+	if total > MaxForks {
+		x.forks.Add(-int64(count))
+		return 0, &Fault{Status: http.StatusInternalServerError, Message: fmt.Sprintf("one request may fan out to %d messages at most", MaxForks)}
 	}
-	return nil
+	return total, nil
 }
 
 // Hold keeps the exchange open, and an unanswered client waiting, until release is called.
@@ -49,9 +51,10 @@ func (x *Exchange) Hold() (release func()) {
 
 // Go runs work on a goroutine of its own, under a Hold. The message must be a Fork, and is work's alone.
 func (m *Message) Go(work func()) {
-	release := m.Exchange.Hold()
+	release, idle := m.Exchange.Hold(), m.Split.KeepBusy()
 	go func() {
 		defer release()
+		defer idle()
 		m.guard(work)
 	}()
 }

@@ -61,6 +61,7 @@ func locate(err error, step *Step) error {
 
 // recordError logs an error and sets the properties that its handler reads.
 func (m *Message) recordError(err error) {
+	m.failed = true
 	code, text := 0, err.Error()
 	if fault := (*Fault)(nil); errors.As(err, &fault) {
 		code, text = fault.Code, fault.Message

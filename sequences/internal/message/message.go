@@ -3,8 +3,6 @@
 package message
 
 import (
-	"slices"
-
 	"sluice/internal/httpwire"
 	"sluice/throttle"
 )
@@ -45,6 +43,7 @@ type Message struct {
 	turnedBack bool // a mediator made the request an answer
 	inOutFlow  bool
 	enteredOut bool
+	failed     bool // an error was recorded
 
 	charges     []throttle.Claim
 	slots       []slot
@@ -52,37 +51,14 @@ type Message struct {
 	lastVerdict throttleVerdict
 }
 
-// Split places a message among the parts that one mediator made. It is immutable.
-type Split struct {
-	// ID is the id attribute of that mediator.
-	ID           string
-	Index, Count int
-	// Group is the same for all the parts, and for no others.
-	Group *SplitGroup
-	// Outer is the Split of the message that was divided.
-	Outer *Split
-}
-
-// SplitGroup identifies one division of one message.
-type SplitGroup struct {
-	// Serial is unique within the Exchange.
-	Serial int64
-}
-
 // Fork returns an independent copy of the message, at the same place in its flow. The copy holds no
 // throttle slot: the original's stay taken until it frees them or the exchange ends.
 func (m *Message) Fork() (*Message, error) {
-	if err := m.Buffer(); err != nil {
-		return nil, err
+	fork, err := m.Copy()
+	if err == nil {
+		_, err = m.Exchange.countForks(1)
 	}
-	fork := *m
-	fork.Headers = m.Headers.Clone()
-	fork.content = m.content.clone()
-	fork.properties = m.properties.clone()
-	fork.frames = slices.Clone(m.frames)
-	fork.quotas = slices.Clone(m.quotas)
-	fork.charges, fork.slots = nil, nil
-	return &fork, m.Exchange.countFork()
+	return fork, err
 }
 
 // TurnBack makes a request the answer. It goes to the client at a send, or when the flow runs out.

@@ -39,11 +39,16 @@ type property struct {
 	scope Scope
 	name  string
 	value Value // Absent once removed, which also hides a built-in value
+	// lent says that other messages have the same tree, so that it is copied before it is first used.
+	lent bool
 }
 
 func (p properties) lookup(scope Scope, name string) (Value, bool) {
 	for i := range p {
 		if p[i].scope == scope && p[i].name == name {
+			if p[i].lent {
+				p[i].value, p[i].lent = p[i].value.Clone(), false
+			}
 			return p[i].value, true
 		}
 	}
@@ -53,19 +58,26 @@ func (p properties) lookup(scope Scope, name string) (Value, bool) {
 func (p *properties) set(scope Scope, name string, value Value) {
 	for i := range *p {
 		if entry := &(*p)[i]; entry.scope == scope && entry.name == name {
-			entry.value = value
+			entry.value, entry.lent = value, false
 			return
 		}
 	}
-	*p = append(*p, property{scope, name, value})
+	*p = append(*p, property{scope: scope, name: name, value: value})
 }
 
+// clone copies no tree yet: a payload that was saved in a property would be copied for every part of a split.
 func (p properties) clone() properties {
-	copies := slices.Clone(p)
-	for i := range copies {
-		copies[i].value = copies[i].value.Clone()
+	p.lendTrees()
+	return slices.Clone(p)
+}
+
+// lendTrees writes nothing the second time, so that many goroutines may then clone.
+func (p properties) lendTrees() {
+	for i := range p {
+		if entry := &p[i]; !entry.lent && (entry.value.Kind == XMLValue || entry.value.Kind == JSONValue) {
+			entry.lent = true
+		}
 	}
-	return copies
 }
 
 // keepOnlyDefault also drops RESPONSE, which described the message that was replaced.

@@ -48,7 +48,7 @@ type Sequence struct {
 
 // frame is a place in a running sequence, from which a forked message can go on.
 type frame struct {
-	sequence   *Sequence
+	sequence   *Sequence // nil where a branch began
 	next       int
 	parameters map[string]Value
 }
@@ -119,9 +119,13 @@ func (m *Message) Resume(verdict Verdict, err error) {
 	for len(m.frames) > 0 && (verdict == Continue || err != nil) {
 		top := m.frames[len(m.frames)-1]
 		m.frames, m.Parameters = m.frames[:len(m.frames)-1], top.parameters
-		if err != nil {
+		switch {
+		case top.sequence == nil && err == nil && !m.Called:
+			m.frames = m.frames[:0]
+		case top.sequence == nil:
+		case err != nil:
 			verdict, err = Stop, top.sequence.handle(m, err)
-		} else {
+		default:
 			verdict, err = top.sequence.runFrom(m, top.next)
 		}
 	}
