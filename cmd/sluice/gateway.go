@@ -7,8 +7,6 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
-	"slices"
-	"strconv"
 	"text/tabwriter"
 	"time"
 
@@ -24,7 +22,11 @@ type gateway struct {
 	engine    *mediation.Engine
 	logger    *slog.Logger
 	listeners map[int]net.Listener // by the port that the configuration names
+	secure    net.Listener         // HTTPS, or nil
 	admin     *adminPort
+	address   listenAddress
+	// reloaded is closed when the configuration that listeners were opened for has been replaced.
+	reloaded <-chan struct{}
 }
 
 // openGateway loads a configuration, reports its problems and opens its ports.
@@ -37,17 +39,11 @@ func openGateway(path string, options mediation.Options, address listenAddress, 
 		return nil, err
 	}
 	reportDiagnostics(engine.Warnings(), log, options.Logger, con)
-	g := &gateway{engine: engine, logger: options.Logger, listeners: map[int]net.Listener{}}
+	g := &gateway{engine: engine, logger: options.Logger, listeners: map[int]net.Listener{}, address: address, reloaded: engine.Reloaded()}
 	for _, port := range g.ports() {
-		at, advice := address, "choose another address with --listen"
-		if port != mainPort {
-			at.port, advice = strconv.Itoa(port), "the configuration names this port, and --listen the host"
-		}
-		listener, err := listen(at, advice)
-		if err != nil {
+		if err := g.openPort(port); err != nil {
 			return nil, errors.Join(err, g.close(context.Background()))
 		}
-		g.listeners[port] = listener
 	}
 	if g.admin, err = admin.open(engine, g.logger); err != nil {
 		return nil, errors.Join(err, g.close(context.Background()))
@@ -83,19 +79,6 @@ func listen(address listenAddress, advice string) (net.Listener, error) {
 	return listener, nil
 }
 
-func (g *gateway) ports() []int {
-	var ports []int
-	for _, service := range g.engine.Services() {
-		if !slices.Contains(ports, service.Port) {
-			ports = append(ports, service.Port)
-		}
-	}
-	if ports == nil {
-		return []int{mainPort}
-	}
-	return ports
-}
-
 // baseURL returns the address at which a client on this machine reaches a listener.
 func baseURL(scheme string, listener net.Listener) string {
 	host, port, _ := net.SplitHostPort(listener.Addr().String())
@@ -118,6 +101,9 @@ func (g *gateway) printServices(con console) {
 	for _, port := range g.ports() {
 		con.printf("Listening on %s\n", g.listeners[port].Addr())
 	}
+	if g.secure != nil {
+		con.printf("HTTPS on %s\n", g.secure.Addr())
+	}
 	if url := g.admin.url(); url != "" {
 		con.printf("Console and metrics on %s\n", url)
 	}
@@ -125,21 +111,7 @@ func (g *gateway) printServices(con console) {
 
 // serve runs until ctx ends or a listener fails. The requests in flight then have the grace period.
 func (g *gateway) serve(ctx context.Context, grace time.Duration) error {
-	failures := make(chan error, len(g.listeners))
-	for port, listener := range g.listeners {
-		go func() {
-			if port == mainPort {
-				failures <- g.engine.Serve(listener)
-			} else {
-				failures <- g.engine.ServePort(listener, port)
-			}
-		}()
-	}
-	var failure error
-	select {
-	case failure = <-failures:
-	case <-ctx.Done():
-	}
+	failure := g.acceptUntil(ctx)
 	g.logger.Info("shutting down", "timeout", grace.String())
 	deadline, cancel := context.WithTimeout(context.WithoutCancel(ctx), grace)
 	defer cancel()
@@ -149,6 +121,28 @@ func (g *gateway) serve(ctx context.Context, grace time.Duration) error {
 		return failure
 	}
 	return errors.Join(failure, err)
+}
+
+// acceptUntil serves the ports, through reloads, until ctx ends or a listener fails.
+func (g *gateway) acceptUntil(ctx context.Context) error {
+	failures := make(chan error, 1)
+	for port, listener := range g.listeners {
+		go g.accept(listener, port, failures)
+	}
+	if g.secure != nil {
+		go g.accept(g.secure, mainPort, failures)
+	}
+	for {
+		select {
+		case <-g.reloaded:
+			g.reloaded = g.engine.Reloaded()
+			g.updatePorts(failures)
+		case failure := <-failures:
+			return failure
+		case <-ctx.Done():
+			return nil
+		}
+	}
 }
 
 func (g *gateway) close(ctx context.Context) error {

@@ -204,11 +204,9 @@ func (s *server) listEndpoints(query url.Values) (*page[endpoint], error) {
 
 func (s *server) reload(struct{}) (configuration, error) {
 	if err := s.Reload(); err != nil {
-		s.Runtime.Logger.Error("a reload through the admin port failed, and the old configuration goes on serving", "error", err)
 		failure := problemf(http.StatusUnprocessableEntity, "The configuration has errors, so the old one goes on serving.")
 		failure.Diagnostics = s.configuration().Errors
 		return configuration{}, failure
 	}
-	s.Runtime.Logger.Info("reloaded through the admin port")
 	return s.configuration(), nil
 }

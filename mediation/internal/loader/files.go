@@ -47,7 +47,7 @@ func listFiles(folder string, files *host.Files, problems *diag.List) (names []s
 		if realPath(registry) != realPath(folder) {
 			w.visited[realPath(registry)] = true
 		}
-		w.visit(folder)
+		w.visit(folder, seen.Kind(folder))
 		return w.found
 	})
 	for _, f := range findings {
@@ -71,8 +71,8 @@ func realPath(path string) string {
 	return absolute
 }
 
-func (w *walker) visit(path string) {
-	kind, resolved := w.seen.Kind(path), realPath(path)
+func (w *walker) visit(path string, kind watch.Kind) {
+	resolved := realPath(path)
 	if w.visited[resolved] {
 		_, _ = w.seen.Note(path, "target", func() (string, error) { return realPath(path), nil }) // it may come to lead elsewhere
 		return
@@ -95,22 +95,31 @@ func (w *walker) visit(path string) {
 }
 
 func (w *walker) visitFolder(path string) {
-	const separator = "/" // no name holds one
+	const separator, plainFile, other = "/", "f", "-" // no name holds a slash
 	listing, err := w.seen.Note(path, "entries", func() (string, error) {
 		entries, err := os.ReadDir(path)
 		var names []string
 		for _, entry := range entries {
-			if !isLeftover(entry.Name()) {
-				names = append(names, entry.Name())
+			switch {
+			case isLeftover(entry.Name()):
+			case entry.Type().IsRegular():
+				names = append(names, plainFile+entry.Name())
+			default:
+				names = append(names, other+entry.Name())
 			}
 		}
 		return strings.Join(names, separator), err
 	})
 	if err != nil {
 		w.fail(path, err, false)
-	} else if listing != "" {
-		for name := range strings.SplitSeq(listing, separator) {
-			w.visit(filepath.Join(path, name))
+		return
+	}
+	for entry := range strings.SplitSeq(listing, separator) {
+		// The listing vouches for a plain file's kind, which spares every look a second stat of it.
+		if name, ok := strings.CutPrefix(entry, plainFile); ok {
+			w.visit(filepath.Join(path, name), watch.File)
+		} else if name, ok := strings.CutPrefix(entry, other); ok {
+			w.visit(filepath.Join(path, name), w.seen.Kind(filepath.Join(path, name)))
 		}
 	}
 }
