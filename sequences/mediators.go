@@ -2,6 +2,7 @@ package sequences
 
 import (
 	"sluice/sequences/internal/basic"
+	"sluice/sequences/internal/cache"
 	"sluice/sequences/internal/calls"
 	"sluice/sequences/internal/compile"
 	"sluice/sequences/internal/limit"
@@ -35,6 +36,8 @@ func Builders(classes map[string]Factory) map[string]compile.Builder {
 		"clone":     split.Clone,
 		"foreach":   split.ForEach,
 		"iterate":   split.Iterate,
+
+		"cache": cache.Cache,
 
 		"call-template": template.Call,
 

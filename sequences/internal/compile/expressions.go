@@ -64,14 +64,34 @@ func codeOf(err error) diag.Code {
 // Regexp compiles an attribute as a Java regular expression that must match whole values.
 // It returns nil after reporting a problem.
 func (c *Compiler) Regexp(el *xmlconf.Element, attr string) *regexp.Regexp {
+	return c.regexpAttr(el, attr, javaregex.CompileWhole)
+}
+
+// SearchRegexp is Regexp for an expression that may match any part of a value.
+func (c *Compiler) SearchRegexp(el *xmlconf.Element, attr string) *regexp.Regexp {
+	return c.regexpAttr(el, attr, javaregex.Compile)
+}
+
+// RegexpText is Regexp for a pattern that is not in an attribute.
+func (c *Compiler) RegexpText(at diag.Position, pattern string) *regexp.Regexp {
+	return c.regexp(at, pattern, javaregex.CompileWhole)
+}
+
+type regexpCompiler func(pattern string) (*regexp.Regexp, error)
+
+func (c *Compiler) regexpAttr(el *xmlconf.Element, attr string, compile regexpCompiler) *regexp.Regexp {
 	pattern, ok := el.Lookup(attr)
 	if !ok {
 		el.Require(attr)
 		return nil
 	}
-	compiled, err := javaregex.CompileWhole(pattern)
+	return c.regexp(el.AttrAt(attr), pattern, compile)
+}
+
+func (c *Compiler) regexp(at diag.Position, pattern string, compile regexpCompiler) *regexp.Regexp {
+	compiled, err := compile(pattern)
 	if err != nil {
-		c.Problems.Errorf(el.AttrAt(attr), codeOf(err), "the regular expression %q cannot be used: %v", pattern, err)
+		c.Problems.Errorf(at, codeOf(err), "the regular expression %q cannot be used: %v", pattern, err)
 	}
 	return compiled
 }

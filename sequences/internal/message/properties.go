@@ -186,7 +186,12 @@ func (m *Message) builtInProperty(name string) Value {
 
 // QueryParameter returns the first value of a parameter of the client's request, decoded.
 func (x *Exchange) QueryParameter(name string) Value {
-	for pair := range strings.SplitSeq(strings.TrimPrefix(x.Query, "?"), "&") {
+	return QueryParameter(strings.TrimPrefix(x.Query, "?"), name)
+}
+
+// QueryParameter returns the first value of a parameter in a raw query, decoded.
+func QueryParameter(query, name string) Value {
+	for pair := range strings.SplitSeq(query, "&") {
 		if key, value, _ := strings.Cut(pair, "="); pair != "" && unescapeQuery(key) == name {
 			return Text(unescapeQuery(value))
 		}

@@ -39,6 +39,12 @@ func (m *Message) staysWithRequest(field httpwire.Field) bool {
 		func(prefix string) bool { return strings.HasPrefix(name, prefix) }) && slices.Contains(m.Exchange.Request.Header, field)
 }
 
+// CameWithRequest reports whether a header of an answer is only there because the request was turned back.
+func (m *Message) CameWithRequest(field httpwire.Field) bool {
+	describesBody := strings.HasPrefix(strings.ToLower(field.Name), "content-")
+	return !m.content.isResponse && !describesBody && (m.staysWithRequest(field) || slices.Contains(m.Exchange.Request.Header, field))
+}
+
 func (m *Message) deliver(body httpwire.Body) {
 	x := m.Exchange
 	m.addThrottleHeaders()
