@@ -14,7 +14,10 @@ func classBuilder(classes map[string]Factory) compile.Builder {
 	return func(c *compile.Compiler, el *xmlconf.Element) message.Mediator {
 		name := el.Require("name")
 		factory := classes[name]
-		if factory == nil && name != "" {
+		if factory == nil && compile.IsUsagePublisher(name) {
+			el.NoEffectf("%s has no effect here: Sluice publishes no usage data, and has /metrics and --access-log instead", compile.APIManagerClass(name))
+			el.Skip()
+		} else if factory == nil && name != "" {
 			el.Unsupportedf("Sluice runs no Java classes, and no Go mediator is registered as %q%s",
 				name, diag.Suggest(name, slices.Collect(maps.Keys(classes))))
 		}

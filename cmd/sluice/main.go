@@ -29,6 +29,7 @@ type commandLine struct {
 	Check      checkCommand      `cmd:"" help:"Report every problem in configurations."`
 	Explain    explainCommand    `cmd:"" help:"Say which rules a caller meets, and why."`
 	Test       testCommand       `cmd:"" help:"Run case files against the engine."`
+	Key        keyCommand        `cmd:"" help:"Make an access token, and print its <key> element."`
 	Completion completionCommand `cmd:"" help:"Print a shell completion script."`
 	Version    versionCommand    `cmd:"" help:"Print the version."`
 

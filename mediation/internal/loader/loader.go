@@ -11,6 +11,7 @@ import (
 	"sluice/internal/diag"
 	"sluice/internal/xmlconf"
 	"sluice/internal/xmltree"
+	"sluice/mediation/internal/apim"
 	"sluice/mediation/internal/catalog"
 	"sluice/mediation/internal/synapse"
 	"sluice/sequences"
@@ -79,13 +80,14 @@ func (l *load) readFile(name string) {
 		text = data
 	}
 	isMarkup := strings.HasPrefix(xmlconf.Trim(string(text[:min(len(text), 4096)])), "<")
-	if mustBeXML || isMarkup && (bytes.Contains(text, []byte(host.Namespace)) || host.ParseFile(name, data, &diag.List{}) != nil) {
+	if mustBeXML || isMarkup && (bytes.Contains(text, []byte(host.Namespace)) || bytes.Contains(text, []byte("<subscriptions")) ||
+		host.ParseFile(name, data, &diag.List{}) != nil) {
 		l.readXML(name, data)
 	}
 }
 
 func (l *load) readXML(name string, data []byte) {
-	node := host.ParseFile(name, data, l.problems)
+	node := apim.ParseFile(name, data, l.problems)
 	if node == nil {
 		return
 	}

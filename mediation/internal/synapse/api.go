@@ -11,6 +11,7 @@ import (
 	"sluice/internal/diag"
 	"sluice/internal/httpwire"
 	"sluice/internal/xmlconf"
+	"sluice/mediation/internal/apim"
 	"sluice/mediation/internal/caller"
 	"sluice/mediation/internal/catalog"
 	"sluice/mediation/internal/routing"
@@ -25,6 +26,9 @@ type api struct {
 	resources      []*resource // in the order in which they are tried
 	// mismatch answers a request that no resource takes.
 	mismatch *host.Flow
+	// onMismatch is _resource_mismatch_handler_, if there is one.
+	onMismatch host.Mediator
+	managed    *apim.API
 }
 
 func (r *Reader) compileAPI(el *xmlconf.Element) {
@@ -33,7 +37,11 @@ func (r *Reader) compileAPI(el *xmlconf.Element) {
 		el.InvalidAttrf("context", "the context %q must start with a slash", context)
 	}
 	version, strategy := el.Attr("version"), el.Choice("version-type", "", "url", "context", "none")
-	path, fullName := strings.ReplaceAll(context, "{version}", version), name
+	if version == "" && strings.Contains(context, "{version}") {
+		el.InvalidAttrf("context", "the context has {version}, but the API has no version")
+	}
+	context = strings.ReplaceAll(context, "{version}", version)
+	path, fullName := context, name
 	if version != "" {
 		fullName += ":v" + version
 		if strategy == "url" {
@@ -58,12 +66,17 @@ func (r *Reader) compileAPI(el *xmlconf.Element) {
 		"SYNAPSE_REST_API": fullName, "SYNAPSE_REST_API_VERSION": version,
 		"SYNAPSE_REST_API_VERSION_STRATEGY": strategy, "REST_API_CONTEXT": context,
 	}
+	a.mismatch = &host.Flow{Service: a.service.Service, Properties: properties, In: host.MediatorFunc(a.answerMismatch)}
+	a.managed = &apim.API{
+		Service: a.service, Name: name, Version: version, Context: context, Handlers: el.Child("handlers"), Refusals: []*host.Flow{a.mismatch},
+	}
+	if a.schemes.refusal != nil {
+		a.managed.Refusals = append(a.managed.Refusals, a.schemes.refusal)
+	}
+	r.manager.AddAPI(a.managed)
 	r.compiler.Within(a.service.Unit, func() {
 		r.compileResources(el, a, properties)
-		a.mismatch = &host.Flow{Service: a.service.Service, Properties: properties, In: host.MediatorFunc(a.answerMismatch)}
-		if handlers := el.Child("handlers"); handlers != nil && len(handlers.Children("handler")) > 0 {
-			handlers.Unsupportedf("API handlers are not supported")
-		}
+		a.onMismatch = r.compiler.DefinedSequence("_resource_mismatch_handler_")
 	})
 	r.mountAPI(el, path, a)
 }
@@ -72,7 +85,7 @@ func (r *Reader) compileResources(el *xmlconf.Element, a *api, properties map[st
 	for _, child := range el.Children("resource") {
 		built := r.compileResource(child, a.service, properties)
 		a.resources = append(a.resources, built)
-		a.service.Resources = append(a.service.Resources, catalog.Resource{Methods: built.methods, Pattern: built.pattern.String()})
+		a.managed.Resources = append(a.managed.Resources, &apim.Resource{Pattern: built.pattern, Methods: built.methods, Flow: built.flow})
 	}
 	if len(a.resources) == 0 {
 		el.Invalidf("<api> needs a <resource>")
@@ -105,6 +118,9 @@ func (a *api) route(x *host.Exchange, below routing.Target) *host.Flow {
 	}
 	if !a.schemes.allow(x) {
 		return a.schemes.refusal
+	}
+	if preflight := a.managed.Preflight(x, below); preflight != nil {
+		return preflight
 	}
 	for _, candidate := range a.resources {
 		if !candidate.accepts(x) {
@@ -145,15 +161,28 @@ func (a *api) allowedMethods(x *host.Exchange) []string {
 
 func (a *api) answerMismatch(m *host.Message) (host.Verdict, error) {
 	method, allowed := m.Exchange.Request.Method, a.allowedMethods(m.Exchange)
+	problem := host.Problem{Status: http.StatusMethodNotAllowed, Detail: "This resource does not take this method."}
 	switch {
 	case len(allowed) == 0 || slices.Contains(allowed, method):
-		m.AnswerProblem(host.Problem{Status: http.StatusNotFound, Detail: "No resource of this API takes this request."})
-		return host.Stop, nil
+		problem, allowed = host.Problem{Status: http.StatusNotFound, Detail: "No resource of this API takes this request."}, nil
 	case method == http.MethodOptions:
 		m.Become(&httpwire.Response{Status: http.StatusOK})
-	default:
-		m.BecomeProblem(host.Problem{Status: http.StatusMethodNotAllowed, Detail: "This resource does not take this method."})
+		setAllow(m, allowed)
+		return host.Stop, m.Respond()
 	}
-	m.Headers.Set("Allow", strings.Join(allowed, ", "))
+	if a.onMismatch != nil {
+		setAllow(m, allowed)
+		if m.OfferRefusal(a.onMismatch, problem.Status, strconv.Itoa(problem.Status), problem.Detail) {
+			return host.Stop, nil
+		}
+	}
+	m.BecomeProblem(problem)
+	setAllow(m, allowed)
 	return host.Stop, m.Respond()
+}
+
+func setAllow(m *host.Message, methods []string) {
+	if len(methods) > 0 {
+		m.Headers.Set("Allow", strings.Join(methods, ", "))
+	}
 }

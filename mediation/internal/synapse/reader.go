@@ -9,6 +9,7 @@ import (
 	"sluice/internal/diag"
 	"sluice/internal/xmlconf"
 	"sluice/internal/xmltree"
+	"sluice/mediation/internal/apim"
 	"sluice/mediation/internal/catalog"
 	"sluice/sequences/host"
 )
@@ -18,6 +19,7 @@ type Reader struct {
 	compiler *host.Compiler
 	catalog  *catalog.Catalog
 	router   *router
+	manager  *apim.Manager
 
 	roots    []*xmlconf.Element
 	registry *xmlconf.Element
@@ -31,12 +33,15 @@ type Reader struct {
 
 // NewReader returns a reader that adds to a catalog.
 func NewReader(compiler *host.Compiler, into *catalog.Catalog) *Reader {
-	return &Reader{compiler: compiler, catalog: into, router: &router{byPath: map[string][]mount{}}, ids: map[string]diag.Position{}}
+	return &Reader{
+		compiler: compiler, catalog: into, router: &router{byPath: map[string][]mount{}},
+		manager: apim.NewManager(compiler), ids: map[string]diag.Position{},
+	}
 }
 
 // RootNames lists the usual root elements of a file.
 func RootNames() []string {
-	return []string{"definitions", "proxy", "api", "sequence", "endpoint", "template", "localEntry", "registry"}
+	return []string{"definitions", "proxy", "api", "sequence", "endpoint", "template", "localEntry", "registry", "subscriptions"}
 }
 
 func absentArtifacts() []string {
@@ -45,7 +50,7 @@ func absentArtifacts() []string {
 
 // Recognises reports whether root is that of a Synapse file, or of a fragment such as <in>.
 func (r *Reader) Recognises(root *xmltree.Node) bool {
-	return root.Space == host.Namespace || root.Space == "" && IsRootName(root.Local)
+	return root.Space == host.Namespace || root.Space == "" && IsRootName(root.Local) || root.Local == "subscriptions"
 }
 
 // IsRootName reports whether a root element of this name is Synapse's even without its namespace.
@@ -73,6 +78,8 @@ func (r *Reader) add(el *xmlconf.Element) {
 		r.services = append(r.services, el)
 	case name == "localEntry":
 		r.entries = append(r.entries, el)
+	case name == "subscriptions":
+		r.manager.AddSubscriptions(el)
 	case name == "registry":
 		r.readRegistry(el)
 	case name == "sequence" && el.Has("key") && !el.Has("name"):
@@ -122,6 +129,7 @@ func (r *Reader) Compile() {
 			r.compileAPI(el)
 		}
 	}
+	r.manager.Compile()
 	r.compileMain()
 	host.CompileDefinitions(r.compiler)
 	for _, root := range r.roots {

@@ -7,7 +7,7 @@ import (
 
 	"sluice/internal/diag"
 	"sluice/internal/xmlconf"
-	"sluice/sequences/host"
+	"sluice/mediation/internal/apim"
 )
 
 // readRegistry maps each of the usual registry providers to a folder.
@@ -67,7 +67,7 @@ func (r *Reader) includeRegistryConfiguration() {
 	if err != nil {
 		return // with no such file there is just nothing to serve
 	}
-	if root := host.ParseFile(file, data, r.compiler.Problems); root != nil {
+	if root := apim.ParseFile(file, data, r.compiler.Problems); root != nil {
 		r.Add(xmlconf.Wrap(root, file, r.compiler.Problems))
 	}
 }

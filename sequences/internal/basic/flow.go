@@ -5,6 +5,7 @@ package basic
 import (
 	"regexp"
 
+	"sluice/internal/javaregex"
 	"sluice/internal/xmlconf"
 	"sluice/sequences/internal/compile"
 	"sluice/sequences/internal/expression"
@@ -95,7 +96,14 @@ func condition(c *compile.Compiler, el *xmlconf.Element) func(*message.Message) 
 		el.Invalidf("<filter> needs an xpath, or a source and a regex")
 		return nil
 	}
-	source, pattern := c.Expression(el, "source"), c.Regexp(el, "regex")
+	source := c.Expression(el, "source")
+	if all, excluded, ok := javaregex.CompileExclusion(el.Attr("regex")); ok {
+		return func(m *message.Message) (bool, error) {
+			subject, err := source.Subject(m)
+			return err == nil && subject.Matches(all) && !subject.Matches(excluded), err
+		}
+	}
+	pattern := c.Regexp(el, "regex")
 	return func(m *message.Message) (bool, error) {
 		subject, err := source.Subject(m)
 		return err == nil && subject.Matches(pattern), err
