@@ -31,10 +31,11 @@ type Engine struct {
 	options Options
 	runtime *host.Runtime
 	// current is swapped whole. A request keeps the flow that it was routed to.
-	current  atomic.Pointer[catalog.Catalog]
-	reloader *watch.Reloader[*catalog.Catalog]
-	reloads  atomic.Pointer[reloadHistory]
-	abort    func()
+	current     atomic.Pointer[catalog.Catalog]
+	reloader    *watch.Reloader[*catalog.Catalog]
+	reloads     atomic.Pointer[reloadHistory]
+	connections *httpwire.Quota
+	abort       func()
 
 	mu      sync.Mutex
 	servers map[int]*httpwire.Server // by the configured port, 0 for the main one
@@ -60,6 +61,7 @@ func Load(path string, options Options) (*Engine, error) {
 		return nil, err
 	}
 
+	e.connections = httpwire.NewQuota(options.MaxConnections)
 	aborted := make(chan struct{})
 	e.runtime.Aborted, e.abort = aborted, sync.OnceFunc(func() { close(aborted) })
 	e.runtime.Client = httpwire.NewClient(httpwire.ClientOptions{
@@ -99,7 +101,7 @@ func (e *Engine) ServePort(listener net.Listener, port int) error {
 	}
 	server := e.servers[port]
 	if server == nil {
-		server = httpwire.NewServer(handler{engine: e, port: port}, httpwire.ServerOptions{Logger: e.runtime.Logger})
+		server = httpwire.NewServer(handler{engine: e, port: port}, httpwire.ServerOptions{Logger: e.runtime.Logger, Quota: e.connections})
 		e.servers[port] = server
 	}
 	e.mu.Unlock()

@@ -31,6 +31,9 @@ type Options struct {
 	BaseURI string
 	// MaxBody is the largest body that is parsed, in bytes. Bodies that nothing parses stream at any size.
 	MaxBody int64
+	// MaxConnections bounds the open connections of clients; further ones wait to be accepted. The default is
+	// just under half of the files that the process may have open, which leaves the rest for backends.
+	MaxConnections int
 	// Mediators are the Go mediators that <class name="..."> can name.
 	Mediators map[string]sequences.Factory
 

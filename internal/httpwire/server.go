@@ -27,6 +27,8 @@ type ServerOptions struct {
 	// StallTimeout bounds each wait for more of a request body, or for the client to take more of an answer.
 	// The default is 60 s.
 	StallTimeout time.Duration
+	// Quota bounds the open connections. The default is no bound.
+	Quota *Quota
 	// Clock runs these timeouts. The default is clock.System.
 	Clock clock.Clock
 }
@@ -85,11 +87,16 @@ func (s *Server) Serve(listener net.Listener) error {
 }
 
 func (s *Server) start(conn net.Conn) {
+	if !s.options.Quota.take(s.drained, s.options.Logger) {
+		_ = conn.Close()
+		return
+	}
 	c := newServerConn(s, conn)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.closing.Load() {
 		_ = c.base.Close()
+		s.options.Quota.give()
 		return
 	}
 	s.conns[c] = struct{}{}
@@ -97,6 +104,7 @@ func (s *Server) start(conn net.Conn) {
 }
 
 func (s *Server) forget(c *serverConn) {
+	s.options.Quota.give()
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	delete(s.conns, c)
