@@ -29,6 +29,8 @@ func Builders(classes map[string]Factory) map[string]compile.Builder {
 		"sequence":      basic.Sequence,
 		"switch":        basic.Switch,
 
+		"call":    calls.Call,
+		"callout": calls.Callout,
 		"respond": calls.Respond,
 		"send":    calls.Send,
 

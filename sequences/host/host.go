@@ -86,6 +86,7 @@ func CompileDefinitions(c *Compiler) {
 	compile.CompileAll(c, compile.Sequences())
 	compile.CompileAll(c, template.Named())
 	compile.CompileAll(c, endpoint.Named())
+	compile.CompileAll(c, endpoint.Templates())
 }
 
 // ParseFile reads a file of XML as people save it. It returns nil after reporting why it cannot.

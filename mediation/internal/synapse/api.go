@@ -128,7 +128,7 @@ func (a *api) route(x *host.Exchange, below routing.Target) *host.Flow {
 		}
 		if variables, ok := candidate.pattern.Match(below); ok {
 			for _, variable := range variables {
-				x.Message().SetText("uri.var."+variable.Name, variable.Value)
+				x.Message().SetPathVariable(variable.Name, variable.Value)
 			}
 			return candidate.flow
 		}

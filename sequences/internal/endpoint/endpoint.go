@@ -1,60 +1,152 @@
 // Package endpoint sends messages to backends.
+//
+// An Endpoint is a backend, a group of endpoints, or a reference to one. Only a backend talks HTTP.
 package endpoint
 
 import (
 	"errors"
+	"net/http"
 
-	"sluice/internal/xmlconf"
 	"sluice/sequences/internal/compile"
 	"sluice/sequences/internal/message"
 )
 
 // Endpoint is where a message can be sent. It is safe for concurrent use.
 type Endpoint interface {
-	// Call sends the message and, if it returns nil, has replaced it with the reply.
-	Call(m *message.Message) error
+	call(m *message.Message, via route) error
+	readiness(m *message.Message, via route) readiness
 }
 
-// Named is the Kind of named endpoints.
-func Named() compile.Kind[Endpoint] {
-	return compile.Kind[Endpoint]{Name: "endpoint", Build: func(c *compile.Compiler, source *compile.Source) (built Endpoint) {
-		source.Element(c, "endpoint", func(el *xmlconf.Element) { built = Compile(c, el) })
-		return built
-	}}
+// Continuation takes over one of the copies that a recipient list made, once its call has ended with err.
+type Continuation func(fork *message.Message, err error)
+
+// ErrHandedOff is how Call says that the flow of the message ends, though nothing failed that a handler should see:
+// a recipient list has sent copies, or a timeout is set to discard.
+var ErrHandedOff = errors.New("the message was handed off")
+
+// Call sends the message. If it returns nil the reply has replaced the message, and otherwise the message is as
+// it was. then may be nil where only one reply makes sense.
+func Call(target Endpoint, m *message.Message, then Continuation) error {
+	return target.call(m, route{then: then})
 }
 
-// Compile builds an <endpoint>. It may return nil after reporting a problem.
-func Compile(c *compile.Compiler, el *xmlconf.Element) Endpoint {
-	el.Attr("name")
-	compile.Monitoring(el)
-	switch {
-	case el.Has("key"):
-		return Reference(c, el, "key")
-	case el.Has("key-expression"):
-		key := compile.Text{Expression: c.Expression(el, "key-expression")}
-		return reference{compile.ResolveText(c, Named(), key, el.At())}
+// route is the way by which a call reached an endpoint.
+type route struct {
+	then    Continuation
+	groups  *stop
+	session *session // of the nearest load balancer that has one
+}
+
+// stop is a group on a route. Keys can make a group a member of itself.
+type stop struct {
+	group *group
+	outer *stop
+}
+
+var errCycle = errors.New("the keys of these endpoints lead in a circle")
+
+// through adds a group to the route, and reports false if it is there already.
+func (r route) through(group *group) (route, bool) {
+	for at := r.groups; at != nil; at = at.outer {
+		if at.group == group {
+			return r, false
+		}
 	}
-	if address := el.Child("address"); address != nil {
-		return compileAddress(address)
+	r.groups = &stop{group: group, outer: r.groups}
+	return r, true
+}
+
+// readiness ranks the members of a group.
+type readiness uint8
+
+const (
+	unavailable readiness = iota
+	// lastResort has failed lately, but is not configured to be suspended.
+	lastResort
+	ready
+)
+
+// maxAliases is how many keys in a row may lead to an endpoint.
+const maxAliases = 32
+
+type reference struct {
+	compile.Ref[Endpoint]
+	traits
+}
+
+// resolve follows keys to the endpoint that they stand for. It calls visit, if that is set, for each on the way.
+func resolve(target Endpoint, m *message.Message, visit func(*reference) error) (Endpoint, error) {
+	for range maxAliases {
+		alias, ok := target.(*reference)
+		if !ok {
+			return target, nil
+		}
+		var err error
+		if visit != nil {
+			err = visit(alias)
+		}
+		if err == nil {
+			target, err = alias.Get(m)
+		}
+		if err != nil {
+			return nil, err
+		}
 	}
-	el.Invalidf("<endpoint> needs a key or an <address>")
-	return nil
+	return nil, errCycle
 }
 
-// Reference returns the endpoint that an attribute names.
-func Reference(c *compile.Compiler, el *xmlconf.Element, attr string) Endpoint {
-	return reference{compile.Resolve(c, Named(), el, attr)}
-}
-
-type reference struct{ compile.Ref[Endpoint] }
-
-func (r reference) Call(m *message.Message) error {
-	target, err := r.Get(m)
+func (r *reference) call(m *message.Message, via route) error {
+	target, err := resolve(r, m, func(alias *reference) error { return alias.setProperties(m) })
 	if err != nil {
 		return err
 	}
-	if _, isAlias := target.(reference); isAlias {
-		return errors.New("a named endpoint is only the key of another")
+	return target.call(m, via)
+}
+
+func (r *reference) readiness(m *message.Message, via route) readiness {
+	target, err := resolve(r, m, nil)
+	if err != nil {
+		return unavailable
 	}
-	return target.Call(m)
+	return target.readiness(m, via)
+}
+
+// broken stands for an endpoint whose file or template is missing, which the load only warned of.
+type broken struct{ err error }
+
+func (b broken) call(*message.Message, route) error        { return b.err }
+func (broken) readiness(*message.Message, route) readiness { return unavailable }
+
+// traits are what the <property> children give any kind of endpoint.
+type traits struct {
+	properties *message.Sequence
+	weight     int // 0 if it is not set
+}
+
+func (t *traits) ownWeight() int { return t.weight }
+
+func (t *traits) setProperties(m *message.Message) error {
+	if t.properties == nil {
+		return nil
+	}
+	_, err := t.properties.Mediate(m)
+	return err
+}
+
+// failure is the error of a call that another member of a group might not have had.
+type failure struct {
+	fault *message.Fault
+	// sent says that the backend may have read the request.
+	sent bool
+	// What retryConfig says of this error code.
+	forbidsRetry, asksForRetry bool
+	// retriesLeft says that markForSuspension grants the same backend another try.
+	retriesLeft bool
+}
+
+func (f *failure) Error() string { return f.fault.Error() }
+func (f *failure) Unwrap() error { return f.fault }
+
+func notReady(code int, text string, cause error) *failure {
+	return &failure{fault: &message.Fault{Code: code, Status: http.StatusBadGateway, Message: text, Cause: cause}}
 }

@@ -62,7 +62,7 @@ func (m *Message) KnownAddressing(name string) string {
 	}
 	switch x := m.Exchange; {
 	case name == "To" && !m.content.isResponse:
-		return x.Path + x.Query
+		return x.requestURL()
 	case name == "Action":
 		return m.SOAPAction()
 	case name == "MessageID":

@@ -23,6 +23,7 @@ type content struct {
 	rawFormat            Format
 	hasSOAPAction        bool
 	isResponse           bool
+	replaced             bool  // raw is not what came
 	spent                bool  // the stream was handed on, so the bytes are gone
 	readError            error // why the stream could not be buffered
 
@@ -146,6 +147,9 @@ func (m *Message) StreamSpent() {
 	}
 }
 
+// IsSpent reports whether the body is gone for that reason.
+func (m *Message) IsSpent() bool { return m.content.spent }
+
 // Bytes returns the body as it came, without its Content-Encoding. They are valid while the exchange lasts.
 func (m *Message) Bytes() ([]byte, error) {
 	if err := m.Buffer(); err != nil {
@@ -167,9 +171,10 @@ func (m *Message) Bytes() ([]byte, error) {
 // SetBytes replaces the content with a body of the given type, which is parsed only if something asks.
 func (m *Message) SetBytes(contentType string, data []byte) {
 	m.Format()
+	m.noteConversation()
 	previous := m.content
 	m.content = content{
-		raw: bytesBody(data), rawType: contentType, isResponse: previous.isResponse,
+		raw: bytesBody(data), rawType: contentType, isResponse: previous.isResponse, replaced: true,
 		charset: previous.charset, encodingChosen: previous.encodingChosen,
 	}
 	if !previous.encodingChosen {

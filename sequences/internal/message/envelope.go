@@ -110,6 +110,7 @@ func (m *Message) SetEnvelope(envelope *xmltree.Node) error {
 	if !version.IsSOAP() {
 		return errors.New("<" + envelope.Name() + "> is not a SOAP envelope")
 	}
+	m.noteConversation()
 	c := &m.content
 	if m.Format().IsSOAP() {
 		if m.OutgoingFormat().IsSOAP() {

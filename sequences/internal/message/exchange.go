@@ -1,7 +1,6 @@
 package message
 
 import (
-	"net/http"
 	"net/netip"
 	"runtime/debug"
 	"sync"
@@ -83,8 +82,7 @@ func (x *Exchange) Run(flow *Flow) {
 		x.awaitAnswer()
 	}
 	if !x.Answered() {
-		m.Become(&httpwire.Response{Status: http.StatusAccepted})
-		m.deliver(httpwire.Body{})
+		m.Accept()
 	}
 }
 
@@ -97,6 +95,14 @@ func (m *Message) guard(work func()) {
 		}
 	}()
 	work()
+}
+
+// requestURL is the target of the request, in absolute form if it came so.
+func (x *Exchange) requestURL() string {
+	if scheme := x.Request.AbsoluteScheme; scheme != "" {
+		return scheme + "://" + x.Request.Header.Get("Host") + x.Path + x.Query
+	}
+	return x.Path + x.Query
 }
 
 // Answered reports whether the client has its answer.

@@ -34,14 +34,17 @@ type Message struct {
 	// goes on with what follows that mediator.
 	Called bool
 
-	content    content
-	properties properties
+	content      content
+	conversation conversation
+	replyHeader  httpwire.Header // as the backend sent it
+	properties   properties
 
 	frames     []frame
 	depth      int
 	isReply    bool // the content came from a backend
 	turnedBack bool // a mediator made the request an answer
 	inOutFlow  bool
+	detached   bool // no client waits for it
 	enteredOut bool
 	failed     bool // an error was recorded
 
@@ -74,7 +77,7 @@ func (m *Message) IsReply() bool { return m.isReply }
 func (m *Message) TakeReply(reply *httpwire.Reply) {
 	m.Exchange.adopt(reply)
 	m.Become(&reply.Response)
-	m.isReply = true
+	m.isReply, m.replyHeader = true, reply.Header
 }
 
 // Become replaces the message with a response, and keeps only its default-scope properties.

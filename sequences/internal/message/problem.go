@@ -21,8 +21,11 @@ type Problem struct {
 
 // AnswerProblem answers the client with p.
 func (m *Message) AnswerProblem(p Problem) {
+	m.noteConversation()
 	m.BecomeProblem(p)
-	m.deliver(m.content.raw)
+	if m.conversation.messageID == "" || m.Respond() != nil {
+		m.deliver(m.content.raw)
+	}
 }
 
 // BecomeProblem replaces the message with p, for a caller that adds headers before it responds.

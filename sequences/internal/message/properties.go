@@ -41,6 +41,8 @@ type property struct {
 	value Value // Absent once removed, which also hides a built-in value
 	// lent says that other messages have the same tree, so that it is copied before it is first used.
 	lent bool
+	// fromClient says that the request itself gave the value, and no mediator.
+	fromClient bool
 }
 
 func (p properties) lookup(scope Scope, name string) (Value, bool) {
@@ -58,11 +60,20 @@ func (p properties) lookup(scope Scope, name string) (Value, bool) {
 func (p *properties) set(scope Scope, name string, value Value) {
 	for i := range *p {
 		if entry := &(*p)[i]; entry.scope == scope && entry.name == name {
-			entry.value, entry.lent = value, false
+			*entry = property{scope: scope, name: name, value: value}
 			return
 		}
 	}
 	*p = append(*p, property{scope: scope, name: name, value: value})
+}
+
+func (p *properties) setFromClient(scope Scope, name, text string) {
+	p.set(scope, name, Text(text))
+	(*p)[p.index(scope, name)].fromClient = true
+}
+
+func (p properties) index(scope Scope, name string) int {
+	return slices.IndexFunc(p, func(entry property) bool { return entry.scope == scope && entry.name == name })
 }
 
 // clone copies no tree yet: a payload that was saved in a property would be copied for every part of a split.

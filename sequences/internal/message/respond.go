@@ -12,7 +12,8 @@ import (
 // Respond sends the message to the client. The first answer of an exchange wins, and later ones are dropped.
 func (m *Message) Respond() error {
 	m.Response, m.turnedBack = true, false
-	body, err := m.Encode()
+	m.addressAnswer()
+	body, err := m.EncodeFramed()
 	if err != nil {
 		return err
 	}
@@ -46,6 +47,9 @@ func (m *Message) CameWithRequest(field httpwire.Field) bool {
 }
 
 func (m *Message) deliver(body httpwire.Body) {
+	if m.detached {
+		return
+	}
 	x := m.Exchange
 	m.addThrottleHeaders()
 	if x.Flow.Decorate != nil {

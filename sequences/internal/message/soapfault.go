@@ -84,6 +84,12 @@ func (f SOAPFault) setCode(element, fault *xmltree.Node) {
 	element.SetText(prefix + ":" + code)
 }
 
+// FaultReason returns the reason of a message that IsSOAPFault.
+func (m *Message) FaultReason() string {
+	body, _ := m.Body()
+	return readFault(body.FirstElement()).Reason
+}
+
 func readFault(fault *xmltree.Node) SOAPFault {
 	code, detail := fault.Child("", "faultcode"), fault.Child("", "detail")
 	f := SOAPFault{Reason: fault.Child("", "faultstring").Text(), Role: fault.Child("", "faultactor").Text()}
