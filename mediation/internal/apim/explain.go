@@ -5,7 +5,6 @@ import (
 	"maps"
 	"net/http"
 	"slices"
-	"strings"
 
 	"sluice/sequences/host"
 )
@@ -28,21 +27,32 @@ func (t *throttler) explain(probe host.Probe) []host.Finding {
 	}
 	for _, c := range t.charges(nil, probe.Addr, probe.Domain, caller, t.operationsOpenTo(caller)) {
 		rule := &t.gate.Rules[c.rule]
-		why := "it counts per " + rule.Per
-		switch index := slices.Index(t.callers, c.allowance); {
-		case index >= 0:
-			why = t.policy.Why(index)
-		case rule.Limit == nil:
-			why = "it is the caller's " + rule.Kind
-		case strings.HasPrefix(rule.Per, "all callers"):
-			why = "one counter is for " + rule.Per
-		}
+		why := t.why(c.allowance, caller)
 		if c.passes {
 			why += ", and lets requests pass when it is used up"
 		}
 		findings = append(findings, host.Finding{Rule: rule, Key: c.key, Keyed: rule.Limit != nil, Why: why, Sometimes: rule.Kind == resourceKind})
 	}
 	return findings
+}
+
+func (t *throttler) why(a *allowance, caller consumer) string {
+	if index := slices.Index(t.callers, a); index >= 0 {
+		return t.policy.Why(index)
+	}
+	switch plan := t.plans[caller.application]; a {
+	case t.slots:
+		return "the slots are for all callers together"
+	case plan.application:
+		return fmt.Sprintf("it is the tier of the application %q", caller.application.name)
+	case plan.subscription:
+		return "the application subscribes to this API with it"
+	case t.anonymous:
+		return "it is the tier of callers who are not authenticated"
+	case t.hardLimits[caller.keyType()]:
+		return "it protects the backend of " + caller.keyType() + " keys"
+	}
+	return "<subscriptions> gives the resource this tier"
 }
 
 // operationsOpenTo leaves out those with auth None for a caller with a token, which is not looked at there.

@@ -13,11 +13,11 @@ import (
 var (
 	secretsStart = regexp.MustCompile(`<([\w.-]+:)?subscriptions[\s>]|<key\s[^>]*token`)
 	secretsEnd   = regexp.MustCompile(`(?s)^.*</([\w.-]+:)?subscriptions`)
-	// harmless matches what is certainly no token, even in a malformed file: a tag's name, an attribute that is
-	// known to be public, and the name of any other.
-	harmless = regexp.MustCompile(`</?[A-Za-z:]+[\s/>]?` +
-		`|\b(?:name|tier|clientId|api|version|path|method|auth|user|roles|type|allow|deny|id|jwks|audience|leeway|xmlns)\s*=\s*(?:"[^"<=]*"|'[^'<=]*')` +
-		`|\b[A-Za-z]{1,12}(?:256)?=["']|"\$SYSTEM:\w+"`)
+	// markup matches the name of a tag, or an attribute with its value as a group. The file may be malformed.
+	markup = regexp.MustCompile(`</?[A-Za-z:]+|\s[A-Za-z0-9:]{1,16}\s*=\s*("[^"]*"|'[^']*')`)
+	// publicAttribute matches one whose value is certainly no token.
+	publicAttribute = regexp.MustCompile(`^\s(name|tier|clientId|api|version|path|method|auth|user|roles|type|allow|deny|id|jwks|audience|leeway|xmlns)` +
+		`\s*=[^<=]*$|^[^=]*=\s*["']\$SYSTEM:\w+["']$`)
 	word = regexp.MustCompile(`[\pL\pN_-]{4,}`)
 )
 
@@ -57,15 +57,22 @@ func maskSecrets(text string) string {
 	}
 	var masked strings.Builder
 	done := 0
-	for _, kept := range append(harmless.FindAllStringIndex(region, -1), []int{len(region), len(region)}) {
-		masked.WriteString(strings.Map(func(r rune) rune {
-			if unicode.IsSpace(r) || strings.ContainsRune(`<>/"'`, r) {
-				return r
-			}
-			return '*'
-		}, region[done:kept[0]]))
-		masked.WriteString(region[kept[0]:kept[1]])
-		done = kept[1]
+	for _, match := range markup.FindAllStringSubmatchIndex(region, -1) {
+		from, to, value := match[0], match[1], match[2]
+		if value >= 0 && !publicAttribute.MatchString(region[from:to]) {
+			to = value
+		}
+		masked.WriteString(mask(region[done:from]) + region[from:to])
+		done = to
 	}
-	return before + masked.String() + after
+	return before + masked.String() + mask(region[done:]) + after
+}
+
+func mask(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsSpace(r) || strings.ContainsRune(`<>/"'`, r) {
+			return r
+		}
+		return '*'
+	}, text)
 }
