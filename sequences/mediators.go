@@ -6,6 +6,7 @@ import (
 	"sluice/sequences/internal/calls"
 	"sluice/sequences/internal/compile"
 	"sluice/sequences/internal/limit"
+	"sluice/sequences/internal/route"
 	"sluice/sequences/internal/split"
 	"sluice/sequences/internal/template"
 )
@@ -40,6 +41,9 @@ func Builders(classes map[string]Factory) map[string]compile.Builder {
 		"iterate":   split.Iterate,
 
 		"cache": cache.Cache,
+
+		"conditionalRouter": route.ConditionalRouter,
+		"rewrite":           route.Rewrite,
 
 		"call-template": template.Call,
 

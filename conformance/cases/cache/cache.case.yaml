@@ -68,6 +68,7 @@ cases:
       - send: POST /
         headers: *soap
         body: <s:Envelope xmlns:s="http://schemas.xmlsoap.org/soap/envelope/"><s:Header><MessageID xmlns="http://www.w3.org/2005/08/addressing">urn:2</MessageID><user>a</user></s:Header><s:Body/></s:Envelope>
+        expect: {xpath: {"//*[local-name()='RelatesTo']": "urn:2"}}
         received: 0
       - send: POST /
         headers: *soap

@@ -26,14 +26,14 @@ func (f *finder) Mediate(m *message.Message) (message.Verdict, error) {
 	if m.InOutFlow() {
 		return message.Stop, errors.New(`a <cache> in the out flow must have collector="true"`)
 	}
-	ticket := ticket{finder: f}
+	ticket, now := ticket{finder: f}, m.Exchange.Runtime.Clock.Now()
 	var found *entry
 	if k, ok := f.keyOf(m); ok {
 		asked := f.directivesOf(m.Headers)
 		if !asked.has("no-cache") && !asked.has("no-store") {
-			found = f.store.get(k, m.Exchange.Runtime.Clock.Now())
+			found = f.store.get(k, now)
 		}
-		if found != nil && !asked.accepts(m.Exchange.Runtime.Clock.Now().Sub(found.born)) {
+		if found != nil && !asked.accepts(now.Sub(found.born)) {
 			found = nil
 		}
 		ticket.key, ticket.wanted = k, found == nil && !asked.has("no-store")
@@ -42,8 +42,9 @@ func (f *finder) Mediate(m *message.Message) (message.Verdict, error) {
 	if found == nil {
 		return message.Continue, nil
 	}
-	if err := f.become(m, found); err != nil {
-		return message.Stop, err
+	m.BecomeAnswer(&found.response)
+	if f.addsAge {
+		m.Headers.Set("Age", strconv.Itoa(int(now.Sub(found.born)/time.Second)))
 	}
 	if verdict, err := f.onHit.Mediate(m); err != nil || verdict == message.Stop {
 		return message.Stop, err
@@ -59,29 +60,4 @@ func (f *finder) keyOf(m *message.Message) (key, bool) {
 	}
 	k, err := f.hasher.keyOf(m)
 	return k, err == nil
-}
-
-// become puts the cached response in the place of the request.
-func (f *finder) become(m *message.Message, found *entry) error {
-	var requestID string
-	if m.Format().IsSOAP() {
-		requestID = m.KnownAddressing("MessageID")
-	}
-	m.Become(&found.response)
-	if f.addsAge {
-		m.Headers.Set("Age", strconv.Itoa(int(m.Exchange.Runtime.Clock.Now().Sub(found.born)/time.Second)))
-	}
-	if requestID == "" || !m.Format().IsSOAP() {
-		return nil
-	}
-	body, err := m.Bytes()
-	if err != nil {
-		return err
-	}
-	relatesTo, err := addressingBlock(m, body, "RelatesTo")
-	if relatesTo != nil {
-		relatesTo.SetText(requestID)
-		m.EnvelopeChanged()
-	}
-	return err
 }

@@ -45,7 +45,8 @@ func (h *hasher) keyOf(m *message.Message) (key, error) {
 	x := m.Exchange
 	to, _ := m.ChosenAddressing("To")
 	action, _ := m.ChosenAddressing("Action")
-	head := appendTexts(make([]byte, 0, 1024), x.Flow.Service.ID, x.Scheme, x.Request.Method, x.Path, x.Query, m.Method, m.PathSuffix, m.Query, to, action)
+	head := appendTexts(make([]byte, 0, 1024), x.Flow.Service.ID, x.Scheme, x.Host, x.Request.Method, x.Path, x.Query)
+	head = appendTexts(head, m.Method, m.PathSuffix, m.Query, to, action)
 	head = h.appendHeaders(h.appendHeaders(head, x.Request.Header), m.Headers)
 	sum := sha256.New()
 	sum.Write(head)
@@ -88,15 +89,16 @@ func bodyOf(m *message.Message) ([]byte, error) {
 			return nil, err
 		}
 	}
-	id, err := addressingBlock(m, body, "MessageID")
+	id, err := messageID(m, body)
 	if text := ">" + id.Text() + "<"; id != nil && bytes.Count(body, []byte(text)) == 1 {
 		body, changed = bytes.Replace(body, []byte(text), []byte("><"), 1), strings.Replace(changed, text, "><", 1)
 	}
 	return append(appendTexts(nil, changed), body...), err
 }
 
-// addressingBlock returns a WS-Addressing header, or nil. It parses only a body that mentions the name.
-func addressingBlock(m *message.Message, body []byte, name string) (*xmltree.Node, error) {
+// messageID returns that SOAP header, or nil. It parses only a body that mentions it.
+func messageID(m *message.Message, body []byte) (*xmltree.Node, error) {
+	const name = "MessageID"
 	if !m.Format().IsSOAP() || !bytes.Contains(body, []byte(name)) {
 		return nil, nil
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"sluice/internal/httpwire"
 	"sluice/internal/xmltree"
 )
 
@@ -35,6 +36,12 @@ func (m *Message) noteConversation() {
 			m.conversation.action = addressingHeader(envelope, "Action")
 		}
 	}
+}
+
+// BecomeAnswer is Become for a response that was made for an earlier request. It will be addressed to this one.
+func (m *Message) BecomeAnswer(response *httpwire.Response) {
+	m.noteConversation()
+	m.Become(response)
 }
 
 func addressingBlocks(envelope *xmltree.Node) (blocks []*xmltree.Node) {

@@ -2,9 +2,7 @@ package split
 
 import (
 	"cmp"
-	"net/http"
 
-	"sluice/internal/httpwire"
 	"sluice/sequences/internal/message"
 )
 
@@ -35,8 +33,8 @@ func (a *aggregate) joinBatch(m *message.Message) (message.Verdict, error) {
 	case parts != nil:
 		return a.completion(parts)(m)
 	}
-	m.Become(&httpwire.Response{Status: http.StatusAccepted})
-	return message.Stop, m.Respond()
+	m.Accept()
+	return message.Stop, nil
 }
 
 // addToBatch returns the parts, if they are now complete.
