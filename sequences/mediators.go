@@ -7,8 +7,11 @@ import (
 	"sluice/sequences/internal/compile"
 	"sluice/sequences/internal/limit"
 	"sluice/sequences/internal/route"
+	"sluice/sequences/internal/script"
 	"sluice/sequences/internal/split"
 	"sluice/sequences/internal/template"
+	"sluice/sequences/internal/transform"
+	"sluice/sequences/internal/validate"
 )
 
 // Builders is the table of mediators, by element name. It is for Sluice's own loader: other modules
@@ -41,6 +44,16 @@ func Builders(classes map[string]Factory) map[string]compile.Builder {
 		"iterate":   split.Iterate,
 
 		"cache": cache.Cache,
+
+		"enrich":         transform.Enrich,
+		"fastXSLT":       transform.FastXSLT,
+		"payloadFactory": transform.PayloadFactory,
+		"xslt":           transform.XSLT,
+
+		"jsontransform": validate.JSONTransform,
+		"validate":      validate.Validate,
+
+		"script": script.Script,
 
 		"conditionalRouter": route.ConditionalRouter,
 		"rewrite":           route.Rewrite,

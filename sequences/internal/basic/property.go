@@ -60,7 +60,7 @@ func Property(c *compile.Compiler, el *xmlconf.Element) message.Mediator {
 		return p
 	}
 	var err error
-	if p.fixed, err = p.convert(source.Fixed); err != nil {
+	if p.fixed, err = p.convert(message.StructuredText(source.Fixed)); err != nil {
 		el.InvalidAttrf("value", "%v", err)
 	}
 	checkEffect(el, p.scope, p.name.Fixed, &source.Fixed)
@@ -100,16 +100,17 @@ func (p *propertyMediator) value(m *message.Message) (message.Value, error) {
 			value.Kind == message.XMLValue && (len(value.Nodes) == 0 || value.Nodes[0].Kind == xmltree.Element) {
 			return value, err
 		}
-		return p.convert(value.String())
+		return p.convert(message.Text(value.String()))
 	}
-	text, err := p.expression.String(m)
+	text, err := p.expression.StringValue(m)
 	if err != nil {
 		return message.Value{}, err
 	}
 	return p.convert(text)
 }
 
-func (p *propertyMediator) convert(text string) (message.Value, error) {
+func (p *propertyMediator) convert(source message.Value) (message.Value, error) {
+	text := source.Text
 	if p.pattern != nil {
 		groups := p.pattern.FindStringSubmatch(text)
 		if text = ""; groups != nil {
@@ -117,7 +118,7 @@ func (p *propertyMediator) convert(text string) (message.Value, error) {
 		}
 	}
 	if p.valueType == "STRING" {
-		return message.Text(text), nil
+		return message.Value{Kind: message.String, Text: text, Structured: source.Structured && p.pattern == nil}, nil
 	}
 	value, err := parseTyped(p.valueType, strings.TrimSpace(text))
 	if err != nil {

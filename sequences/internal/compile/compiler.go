@@ -130,9 +130,9 @@ func (c *Compiler) mediator(el *xmlconf.Element) message.Mediator {
 func absentMediator(name string) bool {
 	return slices.Contains(strings.Fields(`
 		bam bean builder call-query command datamapper dataServiceCall dblookup dbreport ejb enqueue
-		entitlementService event fastXSLT jsontransform NTLM oauthService pojoCommand publishEvent
+		entitlementService event NTLM oauthService pojoCommand publishEvent
 		RMSequence router rule sampler scatter-gather smooks spring store throwError transaction
-		validate variable xquery xslt`), name)
+		variable xquery`), name)
 }
 
 // Monitoring reads the attributes with which any element can ask a JVM server to watch it.

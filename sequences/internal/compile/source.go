@@ -96,7 +96,7 @@ func (s *Source) value() message.Value {
 			return message.Nodes(root)
 		}
 	}
-	return message.Text(text)
+	return message.StructuredText(text)
 }
 
 // OpenURL reads the file that an attribute names by file: URL or path. It returns nil after reporting why not.

@@ -32,6 +32,8 @@ type Expression struct {
 	json   *jsonpath.Path
 	// jsonIn is the property that json-eval reads in place of the body.
 	jsonIn func(*message.Message) (message.Value, error)
+	// reference is set if the expression is just a property.
+	reference func(*message.Message) (message.Value, error)
 }
 
 // Compile reads an expression. Its prefixes are those in scope at the element on which it was written.
@@ -47,6 +49,7 @@ func Compile(source string, element *xmltree.Node, entries Entries) (*Expression
 	if strings.HasPrefix(source, "${") {
 		return nil, fmt.Errorf("the ${...} language of Micro Integrator 4.4 is %w; use XPath or json-eval", ErrUnsupported)
 	}
+	e.reference = referenceIn(source, entries)
 	var err error
 	e.xpath, err = xpath.Compile(source, xpath.Options{
 		Namespaces: element.LookupNamespace, Variable: resolveVariable, Function: functions{entries}.resolve,
@@ -167,10 +170,7 @@ func Text(value xpath.Value) string {
 }
 
 func nodeText(node *xmltree.Node) string {
-	if node.Kind == xmltree.Document && node.FirstElement() != nil {
-		node = node.FirstElement()
-	}
-	if node.Kind != xmltree.Element {
+	if node = rootOf(node); node.Kind != xmltree.Element {
 		return node.Text()
 	}
 	own := node.Text()

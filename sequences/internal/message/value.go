@@ -24,6 +24,9 @@ const (
 // Value is what a property or a template parameter holds.
 type Value struct {
 	Kind Kind
+	// Structured marks a String that the configuration spells out, or that was written from XML or JSON.
+	// A template may read it as XML or JSON, as it never does a client's text.
+	Structured bool
 	// Text is the value of a String, Boolean, Integer or Decimal.
 	Text string
 	// Nodes are those of an XMLValue. They belong to the value: clone one to put it in a message.
@@ -45,6 +48,9 @@ func (m *Message) Parameter(name string) (Value, error) {
 
 // Text returns a String.
 func Text(text string) Value { return Value{Kind: String, Text: text} }
+
+// StructuredText returns a String that is Structured.
+func StructuredText(text string) Value { return Value{Kind: String, Structured: true, Text: text} }
 
 // Nodes returns an XMLValue that takes ownership of the nodes.
 func Nodes(nodes ...*xmltree.Node) Value { return Value{Kind: XMLValue, Nodes: nodes} }

@@ -23,7 +23,7 @@ func readArgument(c *compile.Compiler, el *xmlconf.Element) argument {
 	}
 	source, isExpression := inBraces(xmlconf.Trim(text))
 	if !isExpression {
-		return func(*message.Message) (message.Value, error) { return message.Text(text), nil }
+		return func(*message.Message) (message.Value, error) { return message.StructuredText(text), nil }
 	}
 	source, isDeferred := inBraces(source)
 	compiled := c.ExpressionText(el, "value", xmlconf.Trim(source))
@@ -83,12 +83,14 @@ func deferred(e *expression.Expression, caller *message.Message) message.Value {
 // evaluate returns the nodes themselves, not copies, so that a template can change or split what they select.
 func evaluate(e *expression.Expression, m *message.Message) (message.Value, error) {
 	if e.IsJSON() {
-		text, err := e.String(m)
-		return message.Text(text), err
+		return e.StringValue(m)
 	}
 	result, err := e.XPath(m)
 	if result.Type() == xpath.NodeSetType {
 		return message.Nodes(result.Nodes()...), err
+	}
+	if err == nil && result.Type() == xpath.StringType && e.IsProperty() {
+		return e.StringValue(m)
 	}
 	return expression.Scalar(result), err
 }

@@ -39,7 +39,7 @@ func (t *Template) read(c *compile.Compiler, el *xmlconf.Element) {
 		p := parameter{name: declared.Require("name"), mandatory: declared.Bool("isMandatory", false)}
 		// WSO2's editor writes an empty defaultValue on every parameter.
 		if text, _ := declared.Lookup("defaultValue"); text != "" {
-			p.fallback, p.mandatory = message.Text(text), false
+			p.fallback, p.mandatory = message.StructuredText(text), false
 		}
 		if slices.Contains(t.names(), p.name) {
 			declared.NoEffectf("the parameter %q is already declared", p.name)
