@@ -13,6 +13,8 @@ import (
 	"sluice/internal/xmltree"
 	"sluice/mediation/internal/apim"
 	"sluice/mediation/internal/catalog"
+	"sluice/mediation/internal/membrane"
+	"sluice/mediation/internal/openig"
 	"sluice/mediation/internal/synapse"
 	"sluice/sequences"
 	"sluice/sequences/host"
@@ -29,6 +31,8 @@ type load struct {
 	problems *diag.List
 	compiler *host.Compiler
 	synapse  *synapse.Reader
+	openIG   *openig.Reader
+	membrane *membrane.Reader
 	// alone says that the user named this one file, so it must be a configuration.
 	alone      bool
 	recognised int
@@ -50,6 +54,8 @@ func Load(path string, runtime *host.Runtime, options Options) (*catalog.Catalog
 	l.compiler = host.NewCompiler(runtime, files, l.problems, options.Classes)
 	result.Endpoints = l.compiler.EndpointStates
 	l.synapse = synapse.NewReader(l.compiler, result)
+	l.openIG = openig.NewReader(l.compiler, result, options.BaseURI)
+	l.membrane = membrane.NewReader(l.compiler, result)
 
 	names := []string{path}
 	if !l.alone {
@@ -59,6 +65,7 @@ func Load(path string, runtime *host.Runtime, options Options) (*catalog.Catalog
 		l.readFile(name)
 	}
 	l.synapse.Compile()
+	l.openIG.Compile()
 	if l.recognised == 0 && !l.problems.HasErrors() {
 		l.problems.Errorf(diag.Position{File: path}, diag.Invalid, "there is no configuration here")
 	}
@@ -79,6 +86,10 @@ func (l *load) readFile(name string) {
 	if err != nil {
 		text = data
 	}
+	if l.openIG.Offer(name, string(text), l.alone) {
+		l.recognised++
+		return
+	}
 	isMarkup := strings.HasPrefix(xmlconf.Trim(string(text[:min(len(text), 4096)])), "<")
 	if mustBeXML || isMarkup && (bytes.Contains(text, []byte(host.Namespace)) || bytes.Contains(text, []byte("<subscriptions")) ||
 		host.ParseFile(name, data, &diag.List{}) != nil) {
@@ -93,6 +104,8 @@ func (l *load) readXML(name string, data []byte) {
 	}
 	root := xmlconf.Wrap(node, name, l.problems)
 	switch {
+	case membrane.Recognises(node):
+		l.membrane.Add(root)
 	case l.synapse.Recognises(node):
 		l.synapse.Add(root)
 	case l.alone && node.Local == "Policy":

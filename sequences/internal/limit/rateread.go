@@ -54,11 +54,23 @@ func readAlgorithm(el *xmlconf.Element) throttle.Algorithm {
 	return algorithms[slices.Index(names, el.Choice("algorithm", names[0], names...))]
 }
 
+type expressionCompiler = func(string, requestexpr.Scope) (*requestexpr.Expression, error)
+
+// CompileExpression returns nil after reporting a problem.
+func CompileExpression(c *compile.Compiler, at diag.Position, source string, scope requestexpr.Scope, compileText expressionCompiler) *requestexpr.Expression {
+	compiled, err := compileText(source, scope)
+	if err != nil {
+		c.Problems.Errorf(at, requestexpr.CodeOf(err), "the expression %.200q cannot be used: %v", source, err)
+		return nil
+	}
+	return compiled
+}
+
 // bareExpression is one that lacks its ${}, as SnapLogic writes them. As XPath it would silently select nothing.
 var bareExpression = regexp.MustCompile(`^[!(\s]*request\.\w`)
 
 // readSelector reads an attribute in any of the three languages. It returns nil if there is none.
-func readSelector(c *compile.Compiler, el *xmlconf.Element, attr string, compileText func(string, requestexpr.Scope) (*requestexpr.Expression, error)) *Selector {
+func readSelector(c *compile.Compiler, el *xmlconf.Element, attr string, compileText expressionCompiler) *Selector {
 	if !el.Has(attr) {
 		return nil
 	}
@@ -67,12 +79,7 @@ func readSelector(c *compile.Compiler, el *xmlconf.Element, attr string, compile
 		source = "${" + source + "}"
 	}
 	if strings.Contains(source, "${") {
-		compiled, err := compileText(source, requestexpr.Scope{LookupEnv: c.Runtime.LookupEnv})
-		if err != nil {
-			c.Problems.Errorf(el.AttrAt(attr), requestexpr.CodeOf(err), "the expression %q cannot be used: %v", source, err)
-			return nil
-		}
-		return Selecting(compiled)
+		return Selecting(CompileExpression(c, el.AttrAt(attr), source, requestexpr.Scope{LookupEnv: c.Runtime.LookupEnv}, compileText))
 	}
 	compiled := c.OptionalExpression(el, attr)
 	if compiled == nil {
@@ -158,8 +165,7 @@ func readRate(el *xmlconf.Element) Rate {
 		el.InvalidAttrf("limit", "the limit may be at most %d", int64(throttle.MaxCount))
 	}
 	if text := el.Require("per"); text != "" {
-		var err error
-		if rate.Period, err = ParsePeriod(text); err != nil {
+		if err := rate.SetPeriod(text); err != nil {
 			el.InvalidAttrf("per", "%v", err)
 		}
 	}
@@ -186,5 +192,5 @@ func readScript(c *compile.Compiler, el *xmlconf.Element) *RateScript {
 		el.Invalidf("<script> must hold the text of a script; put it in CDATA if it has a <")
 		return nil
 	}
-	return CompileRateScript(source, c.Problems)
+	return source.Compile(c.Problems)
 }

@@ -42,8 +42,8 @@ type RateScript struct {
 	tiers []Tier
 }
 
-// CompileRateScript returns nil after reporting why the script cannot run.
-func CompileRateScript(source ScriptSource, problems *diag.List) *RateScript {
+// Compile returns nil after reporting why the script cannot run.
+func (source ScriptSource) Compile(problems *diag.List) *RateScript {
 	s := &RateScript{globals: requestexpr.NewGlobals(source.Scope), args: source.Args, at: source.At, locate: source.Locate}
 	if s.args == nil {
 		s.args = jsontree.NewObject()
@@ -106,8 +106,9 @@ func newRate(count float64, period string) (Rate, error) {
 	if count < 1 || count > throttle.MaxCount || count != math.Trunc(count) {
 		return Rate{}, fmt.Errorf("the number of requests must be a whole number, 1 or more, and not %v", count)
 	}
-	length, err := ParsePeriod(period)
-	return Rate{int64(count), length}, err
+	rate := Rate{Count: int64(count)}
+	err := rate.SetPeriod(period)
+	return rate, err
 }
 
 // run returns false if the script gives no rate.

@@ -61,8 +61,11 @@ type Selector struct {
 	Holds func(*message.Message) (bool, error)
 }
 
-// Selecting returns the Selector of a ${...} expression.
+// Selecting returns the Selector of a ${...} expression, or nil for nil.
 func Selecting(e *requestexpr.Expression) *Selector {
+	if e == nil {
+		return nil
+	}
 	return &Selector{
 		Source: e.Source(), Reach: e.Reach(),
 		Text: func(m *message.Message) (string, bool, error) {
@@ -90,18 +93,19 @@ type Rate struct {
 
 func (r Rate) String() string { return fmt.Sprintf("%d per %s", r.Count, duration.Format(r.Period)) }
 
-// ParsePeriod reads the period of a rate, in any spelling.
-func ParsePeriod(text string) (time.Duration, error) {
+// SetPeriod reads the period, in any spelling.
+func (r *Rate) SetPeriod(text string) error {
 	period, err := duration.Parse(text)
 	switch {
 	case err != nil:
-		return 0, err
+		return err
 	case period == 0:
-		return 0, errors.New("the period of a rate must be above zero")
+		return errors.New("the period of a rate must be above zero")
 	case period > throttle.MaxPeriod:
-		return 0, errors.New("the period of a rate cannot be unlimited, or longer than 100 years")
+		return errors.New("the period of a rate cannot be unlimited, or longer than 100 years")
 	}
-	return period, nil
+	r.Period = period
+	return nil
 }
 
 // peak returns SnapLogic's burst limit for a rate. A period of seconds has none.
