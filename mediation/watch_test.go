@@ -186,7 +186,7 @@ func TestOtherFilesCauseNoReload(t *testing.T) {
 	w := watched(t, folder)
 	for round := 3; round < 6; round++ {
 		for name, line := range lines {
-			put(t, folder, name, strings.Repeat(line, round), "logs/"+strings.Repeat("x", round), line)
+			put(t, folder, name, strings.Repeat(line, round), "logs/"+strings.Repeat("x", round), "rotated")
 		}
 		put(t, folder, "main.xml", saying("main", "one"))
 		w.expect("one")
