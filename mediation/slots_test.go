@@ -1,6 +1,7 @@
 package mediation_test
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -25,6 +26,8 @@ type ending struct {
 	flow, out string
 	// answer is a part of what the client gets. If raw is set, the client sends that after the request line, and leaves.
 	answer, raw string
+	// timeout is the endpoint's, and the step by which its backend moves the clock. Steps are too small to end other calls.
+	timeout time.Duration
 }
 
 func endings() map[string]ending {
@@ -52,10 +55,10 @@ func endings() map[string]ending {
 		"branches":         {flow: `<clone><target><sequence>SEND</sequence></target><target><sequence>SEND</sequence></target></clone>`, out: release, answer: "200"},
 		"one-way":          {flow: `<property name="OUT_ONLY" value="true"/>` + send, answer: "202"},
 		"refused-later":    {flow: `<throttle id="B"><policy key="nobody"/></throttle>`, answer: "403"},
-		"timeout":          {flow: send, answer: "504"},
+		"timeout":          {flow: send, timeout: time.Millisecond, answer: "504"},
 		"reset":            {flow: send, answer: "502"},
 		"dies-mid-body":    {flow: send, answer: "broken"},
-		"stalls-mid-body":  {flow: send, answer: "broken"},
+		"stalls-mid-body":  {flow: send, out: `<class name="replying"/>`, timeout: time.Minute, answer: "broken"},
 		"leaves":           {flow: send, raw: head + "\r\n"},
 		"leaves-uploading": {flow: send, raw: halfABody},
 		"leaves-parsing":   {flow: parse, raw: halfABody},
@@ -69,7 +72,8 @@ const slotCount = 4
 
 type slotLab struct {
 	*rig
-	parked chan chan struct{}
+	parked   chan chan struct{}
+	replying chan struct{}
 }
 
 func (l *slotLab) backend(w http.ResponseWriter, r *http.Request) {
@@ -82,9 +86,12 @@ func (l *slotLab) backend(w http.ResponseWriter, r *http.Request) {
 	switch name {
 	case "reset", "dies-mid-body":
 		panic(http.ErrAbortHandler)
-	case "timeout", "stalls-mid-body":
+	case "stalls-mid-body":
+		<-l.replying
+		fallthrough
+	case "timeout":
 		for ; r.Context().Err() == nil; time.Sleep(5 * time.Millisecond) {
-			l.clock.Advance(time.Second)
+			l.clock.Advance(endings()[name].timeout)
 		}
 		panic(http.ErrAbortHandler)
 	case "leaves-download":
@@ -102,10 +109,7 @@ func slotConfiguration(backend string) string {
 	}
 	var in, out string
 	for name, e := range endings() {
-		timeout := 100 * time.Hour
-		if name == "timeout" || name == "stalls-mid-body" {
-			timeout = time.Second
-		}
+		timeout := cmp.Or(e.timeout, 1000*time.Hour)
 		send := fmt.Sprintf(`<send><endpoint><address uri="%s"><timeout><duration>%d</duration>
 			<responseAction>fault</responseAction></timeout></address></endpoint></send>`, backend, timeout.Milliseconds())
 		in += `<case regex="` + name + `">` + strings.ReplaceAll(e.flow, "SEND", send) + `</case>`
@@ -130,12 +134,16 @@ func class(mediate sequences.MediatorFunc) sequences.Factory {
 }
 
 func newSlotLab(t *testing.T) *slotLab {
-	l := &slotLab{parked: make(chan chan struct{})}
+	l := &slotLab{parked: make(chan chan struct{}), replying: make(chan struct{}, 1)}
 	backend := httptest.NewUnstartedServer(http.HandlerFunc(l.backend))
 	t.Cleanup(backend.Close)
 	l.rig = serveText(t, slotConfiguration("http://"+backend.Listener.Addr().String()), mediation.Options{Mediators: map[string]sequences.Factory{
 		"fail":  class(func(*sequences.Message) (bool, error) { return false, errors.New("no") }),
 		"panic": class(func(*sequences.Message) (bool, error) { panic("no") }),
+		"replying": class(func(*sequences.Message) (bool, error) {
+			l.replying <- struct{}{}
+			return true, nil
+		}),
 		"park": class(func(*sequences.Message) (bool, error) {
 			proceed := make(chan struct{})
 			select {

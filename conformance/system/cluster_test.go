@@ -4,6 +4,7 @@ package system
 
 import (
 	"maps"
+	"net/http"
 	"strings"
 	"sync"
 	"syscall"
@@ -70,10 +71,22 @@ func TestThreeNodesHoldEveryLimitExactly(t *testing.T) {
 		// So long a period has no boundary, and earns no token, while the test runs.
 		add(algorithm, `<rateLimit id="r" algorithm="`+algorithm+`"><default limit="100" per="30000 days"/></rateLimit>`)
 	}
-	busy := newBackend(t)
-	nodes := cluster(t, 3, configure(t, append(services, api("slots", slots(5), busy.url))...), redistest.Start(t, redistest.Options{}))
+	add("tier", "")
+	const handlers = `<handlers><handler class="org.wso2.carbon.apimgt.gateway.handlers.security.APIAuthenticationHandler"/>
+		<handler class="org.wso2.carbon.apimgt.gateway.handlers.throttling.APIThrottleHandler"/></handlers></api>`
+	busy, folder := newBackend(t), t.TempDir()
+	services[len(services)-1] = strings.Replace(services[len(services)-1], "</api>", handlers, 1)
+	save(t, folder, "gateway.xml", definitions(append(services, api("slots", slots(5), busy.url))...))
+	save(t, folder, "registry/governance/apimgt/applicationdata/tiers.xml", policy(perHour("ROLE", "Gold", limit)))
+	save(t, folder, "subscriptions.xml", `<subscriptions><application name="App">
+		<subscription api="tier" tier="Gold"/><key token="one" user="one"/></application></subscriptions>`)
+	nodes := cluster(t, 3, folder, redistest.Start(t, redistest.Options{}))
 	load := func(name string) map[int]int {
-		return inParallel(workers, calls, func(worker int) answer { return get(nodes[worker%3].url + "/" + name) })
+		return inParallel(workers, calls, func(worker int) answer {
+			request, _ := http.NewRequest("GET", nodes[worker%3].url+"/"+name, nil)
+			request.Header.Set("Authorization", "Bearer one")
+			return read(client.Do(request))
+		})
 	}
 
 	for name, b := range backends {
