@@ -77,7 +77,7 @@ func (l *loop) setCounter() error {
 
 // turn runs the sequence on the piece that is now the payload.
 func (l *loop) turn() error {
-	answered := l.m.Exchange.Answered()
+	wasResponse, wasAnswered := l.m.Response, l.m.Exchange.Answered()
 	verdict, err := l.m.RunApart(l.sequence)
 	if err != nil && !l.survivesFailures {
 		return err
@@ -85,7 +85,7 @@ func (l *loop) turn() error {
 	if err != nil {
 		l.m.Exchange.Logger().Warn("foreach goes on after a failure", "error", err.Error(), "turn", l.turns)
 	}
-	l.responded = verdict == message.Stop && l.m.Response && !answered && l.m.Exchange.Answered()
+	l.responded = verdict == message.Stop && l.m.Response && (!wasResponse || !wasAnswered && l.m.Exchange.Answered())
 	l.broken = l.responded || verdict == message.Stop && !l.survivesFailures
 	l.turns++
 	return l.setCounter()

@@ -64,9 +64,20 @@ func snapshot(e *expression.Expression, m *message.Message) (message.Value, erro
 	case len(value.Nodes) == 0:
 		return message.Value{}, err
 	case value.Nodes[0].Kind == xmltree.Element:
-		return message.Nodes(value.Nodes[0].CloneUsed()), err
+		return kept(message.Nodes(value.Nodes[0].CloneUsed()), m), err
 	}
 	return message.Text(value.Nodes[0].Text()), err
+}
+
+// kept gives a tree to the message that made the call. Its forks run side by side, so they get copies.
+func kept(value message.Value, caller *message.Message) message.Value {
+	pristine := value.Clone()
+	return message.Value{Deferred: func(m *message.Message) (message.Value, error) {
+		if m == caller {
+			return value, nil
+		}
+		return pristine.Clone(), nil
+	}}
 }
 
 // deferred returns a value that is evaluated at each use. Its own $func: means the caller's parameters.
