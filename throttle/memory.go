@@ -148,12 +148,13 @@ func (m *MemoryStore) Reset(_ context.Context, limit *Limit, key Key) error {
 
 // Busiest implements Store. It holds up requests for one 64th of the keys at a time.
 func (m *MemoryStore) Busiest(ctx context.Context, limits []*Limit, n int) ([]Usage, error) {
-	wanted := make(map[uint64]*Limit, len(limits))
+	wanted := make(map[uint64][]*Limit, len(limits))
 	for _, l := range limits {
 		if err := l.Validate(); err != nil {
 			return nil, err
 		}
-		wanted[m.fingerprint(l)] = l
+		id := m.fingerprint(l)
+		wanted[id] = append(wanted[id], l)
 	}
 	var top []Usage
 	now := m.now()
@@ -161,9 +162,15 @@ func (m *MemoryStore) Busiest(ctx context.Context, limits []*Limit, n int) ([]Us
 		s, full := &m.shards[i], len(top) == n
 		s.mu.Lock()
 		for j, tag := range s.tags {
-			if l := wanted[s.counters[j].limit]; tag != 0 && l != nil {
-				if u := s.usage(s.counters[j], l, now); u.Used > 0 && (!full || CompareUsage(u, top[n-1]) < 0) {
-					top = append(top, u)
+			if tag == 0 {
+				continue
+			}
+			for _, l := range wanted[s.counters[j].limit] {
+				if u := s.usage(s.counters[j], l, now); u.Used > 0 {
+					if !full || CompareUsage(u, top[n-1]) < 0 {
+						top = append(top, u)
+					}
+					break
 				}
 			}
 		}

@@ -29,6 +29,7 @@ type Store interface {
 	Peek(ctx context.Context, limit *Limit, key Key) (Usage, error)
 	// Busiest lists at most n of the keys that have used some of the given limits, in the order of
 	// [CompareUsage]. It may visit every key in the store, so ask about many limits in one call.
+	// Limits may share an ID, as the rates of one RefillOnChange bucket do. A key is then listed once.
 	Busiest(ctx context.Context, limits []*Limit, n int) ([]Usage, error)
 	// Reset forgets a key's state, held slots included. Receipts issued before it become void.
 	Reset(ctx context.Context, limit *Limit, key Key) error

@@ -2,8 +2,10 @@ package sandbox
 
 import (
 	"errors"
+	"runtime"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/dop251/goja"
 )
@@ -72,6 +74,23 @@ func TestRunsAreStopped(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestHeapGrowthStopsARun(t *testing.T) {
+	vm := goja.New()
+	runtime.GC()
+	dog := watch(vm)
+	defer dog.stop()
+	dog.mu.Lock()
+	dog.started = dog.started.Add(time.Hour) // a slow machine must not end the run first
+	dog.mu.Unlock()
+	dog.sample()
+	untouched := make([]byte, MemoryLimit+MemoryLimit/4)
+	dog.sample()
+	if _, err := vm.RunString("1"); !errors.Is(err, ErrMemory) {
+		t.Errorf("got %v", err)
+	}
+	runtime.KeepAlive(untouched)
 }
 
 func TestFailuresAreExplained(t *testing.T) {

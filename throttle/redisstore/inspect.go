@@ -86,12 +86,13 @@ func (s *Store) Reset(ctx context.Context, limit *throttle.Limit, key throttle.K
 // Busiest implements throttle.Store. It scans every key of every primary, a portion at a time.
 // While Redis is unavailable it behaves as Peek does.
 func (s *Store) Busiest(ctx context.Context, limits []*throttle.Limit, n int) ([]throttle.Usage, error) {
-	ranking := ranking{limits: make(map[string]*throttle.Limit, len(limits)), n: n}
+	ranking := ranking{limits: make(map[string][]*throttle.Limit, len(limits)), n: n}
 	for _, limit := range limits {
 		if err := limit.Validate(); err != nil {
 			return nil, err
 		}
-		ranking.limits[string(appendLimitName(nil, limit))] = limit
+		name := string(appendLimitName(nil, limit))
+		ranking.limits[name] = append(ranking.limits[name], limit)
 	}
 	l := s.link.Load()
 	switch {
@@ -141,8 +142,9 @@ func (s *Store) scan(ctx context.Context, l *link, node rueidis.Client, r *ranki
 		}
 		var claims []throttle.Claim
 		for _, name := range page.Elements {
-			if prefix, key := splitName(name); r.limits[prefix] != nil {
-				claims = append(claims, throttle.Claim{Limit: r.limits[prefix], Key: throttle.StringKey(key)})
+			prefix, key := splitName(name)
+			for _, limit := range r.limits[prefix] {
+				claims = append(claims, throttle.Claim{Limit: limit, Key: throttle.StringKey(key)})
 			}
 		}
 		slices.SortFunc(claims, byGroup)
@@ -161,7 +163,7 @@ func (s *Store) scan(ctx context.Context, l *link, node rueidis.Client, r *ranki
 
 // ranking keeps the n busiest keys of some limits.
 type ranking struct {
-	limits map[string]*throttle.Limit // by the start of their keys' names
+	limits map[string][]*throttle.Limit // by the start of their keys' names
 	n      int
 	top    []throttle.Usage
 }
@@ -170,7 +172,9 @@ func (r *ranking) add(usages []throttle.Usage) {
 	for _, u := range usages {
 		at, _ := slices.BinarySearchFunc(r.top, u, throttle.CompareUsage)
 		// SCAN may name a key twice.
-		listed := func(other throttle.Usage) bool { return other.Limit == u.Limit && other.Key == u.Key }
+		listed := func(other throttle.Usage) bool {
+			return other.Key == u.Key && other.Limit.ID == u.Limit.ID && other.Limit.Algorithm == u.Limit.Algorithm
+		}
 		if u.Used > 0 && at < r.n && !slices.ContainsFunc(r.top, listed) {
 			r.top = slices.Insert(r.top[:min(len(r.top), r.n-1)], at, u)
 		}

@@ -70,3 +70,9 @@ cases:
     steps:
       - send: GET /
         expect: {headers: {RateLimit-Policy: '"a";q=1;w=86399, "b";q=1;w=90, "c";q=1;w=10, "d";q=1;w=86400'}}
+  - name: a token bucket paces a caller that keeps asking
+    vars: {algorithm: token-bucket}
+    steps:
+      - {send: GET /, repeat: 4, expect: 200}
+      - advance: 1s
+      - {send: GET /, repeat: 10, every: 1s, expect: {200: 5, 429: 5}}

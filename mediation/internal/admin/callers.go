@@ -83,16 +83,16 @@ func (s *server) rank(rules []*rule) ([]usage, error) {
 	if len(rules) == 0 {
 		return nil, nil
 	}
-	limits, byLimit := make([]*throttle.Limit, len(rules)), make(map[string]*rule, len(rules))
+	limits, byLimit := make([]*throttle.Limit, len(rules)), make(map[*throttle.Limit]*rule, len(rules))
 	for i, r := range rules {
-		limits[i], byLimit[r.Limit.ID] = r.Limit, r
+		limits[i], byLimit[r.Limit] = r.Limit, r
 	}
 	ctx, cancel := storeContext()
 	defer cancel()
 	top, err := s.Runtime.Store.Busiest(ctx, limits, maxCallers)
 	ranked := make([]usage, len(top))
 	for i, u := range top {
-		ranked[i] = s.describeUsage(byLimit[u.Limit.ID], u)
+		ranked[i] = s.describeUsage(byLimit[u.Limit], u)
 	}
 	return ranked, err
 }
@@ -181,11 +181,12 @@ func (r resetRequest) targets(rules []*rule) ([]*rule, []throttle.Key, error) {
 		return rules, keysOf(*r.Key), nil
 	}
 	id, key, ok := parseCounter(r.Counter)
-	at := slices.IndexFunc(rules, func(r *rule) bool { return r.Limit.ID == id })
-	if !ok || at < 0 {
+	// The rates of an OpenIG filter share their counters, and a key shows only under the rate that it last had.
+	owners := slices.DeleteFunc(slices.Clone(rules), func(r *rule) bool { return r.Limit.ID != id })
+	if !ok || len(owners) == 0 {
 		return nil, nil, problemf(http.StatusNotFound, "There is no such counter. A reload may have removed its rule.")
 	}
-	return rules[at : at+1], []throttle.Key{key}, nil
+	return owners, []throttle.Key{key}, nil
 }
 
 func parseCounter(counter string) (limitID string, key throttle.Key, ok bool) {

@@ -77,7 +77,7 @@ func newScope(services []*service) *scope {
 
 func countingRules(services []*service, slots bool) []*rule {
 	var rules []*rule
-	byLimit := map[string]*rule{}
+	byLimit := map[throttle.Limit]*rule{}
 	for _, s := range services {
 		for _, gate := range s.gates {
 			for i := range gate.Rules {
@@ -85,12 +85,16 @@ func countingRules(services []*service, slots bool) []*rule {
 				if limit == nil || (limit.Algorithm == throttle.Concurrency) != slots {
 					continue
 				}
-				if first := byLimit[limit.ID]; first != nil {
+				identity := throttle.Limit{ID: limit.ID}
+				if limit.RefillOnChange { // such a bucket shows only under the rate that it last had
+					identity = *limit
+				}
+				if first := byLimit[identity]; first != nil {
 					first.shared = first.shared || first.service != s
 					continue
 				}
-				byLimit[limit.ID] = &rule{Rule: &gate.Rules[i], gate: gate, service: s}
-				rules = append(rules, byLimit[limit.ID])
+				byLimit[identity] = &rule{Rule: &gate.Rules[i], gate: gate, service: s}
+				rules = append(rules, byLimit[identity])
 			}
 		}
 	}

@@ -77,7 +77,7 @@ func (w way) describe() string {
 	for i, condition := range w.conditions {
 		sources[i] = condition.Source()
 	}
-	return strings.Join(sources, " and ")
+	return "/ when " + strings.Join(sources, " and ")
 }
 
 var errNoBaseURI = errors.New("the route has no baseURI, and --base-uri is not set")

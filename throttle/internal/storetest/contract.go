@@ -42,6 +42,7 @@ func Run(t *testing.T, fresh Factory) {
 		"slots and rate together":   testSlotsAndRate,
 		"parallel requests":         testParallel,
 		"busiest":                   testBusiest,
+		"busiest of several rates":  testBusiestRates,
 		"invalid and extreme limit": testExtremes,
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -256,6 +257,21 @@ func testBusiest(s scene) {
 	}
 	if top, err = s.Store.Busiest(s.Context(), []*throttle.Limit{small}, 1000); err != nil || len(top) != 300 {
 		s.Errorf("after a reset by the listed name: %d keys, %v", len(top), err)
+	}
+}
+
+func testBusiestRates(s scene) {
+	var rates []*throttle.Limit
+	for _, count := range []int64{1, 5, 5} {
+		rates = append(rates, &throttle.Limit{ID: "a", Algorithm: throttle.TokenBucket, Count: count, Period: time.Hour, RefillOnChange: true})
+	}
+	s.Store.Take([]throttle.Claim{{Limit: rates[0], Key: throttle.StringKey("slow")}})
+	s.Store.Take([]throttle.Claim{{Limit: rates[1], Key: throttle.StringKey("fast")}})
+	for range 2 { // looking under the wrong rate must not refill a bucket
+		top, err := s.Store.Busiest(s.Context(), rates, 9)
+		if err != nil || len(top) != 2 || top[0].Limit.Count != 1 || top[1].Remaining != 4 {
+			s.Fatalf("got %v, %v", top, err)
+		}
 	}
 }
 
