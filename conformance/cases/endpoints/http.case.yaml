@@ -48,6 +48,13 @@ cases:
       - {send: "GET /a/1?p=@eu.example.com/", expect: 400, received: 0}
       - {send: "GET /a/1?p=.example.com/", expect: 400, received: 0}
 
+  - name: nor can it move a host to another domain
+    vars:
+      before: <property name="uri.var.n" expression="$url:n"/>
+      uri: "http://e{uri.var.n}/x"
+    steps:
+      - {send: "GET /a/1?n=u.example.com", expect: 400, received: 0}
+
   - name: a client may choose a name under a fixed domain
     vars: {uri: "http://{query.param.region}.example.com/x"}
     steps:

@@ -30,7 +30,7 @@ cases:
   - name: a template that nothing uses is checked
     vars:
       endpoint: <endpoint><address uri="http://b"/></endpoint>
-      more: <template name="t"><endpoint><address uri="$uri"><timout/></address></endpoint></template>
+      more: <template name="t"><endpoint><failover><endpoint key="$spare"/><endpoint><address uri="$uri"><timout/></address></endpoint></failover></endpoint></template>
     errors: [{code: invalid, text: timout}]
 
   - name: a template that uses itself

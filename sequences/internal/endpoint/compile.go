@@ -60,6 +60,8 @@ func (b builder) endpoint(el *xmlconf.Element) Endpoint {
 	}
 	own := b.readTraits(el)
 	switch {
+	case el.Has("key") && b.trial:
+		return nil // what it names may use this template, which is not complete yet
 	case el.Has("key"):
 		return &reference{compile.Resolve(b.Compiler, Named(), el, "key"), own}
 	case el.Has("key-expression"):

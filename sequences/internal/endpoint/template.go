@@ -56,11 +56,6 @@ func readTemplate(c *compile.Compiler, el *xmlconf.Element) *Template {
 
 // check compiles the template as it stands, and reports what is wrong whatever the arguments will be.
 func (t *Template) check(c *compile.Compiler) {
-	for node := t.body; node != nil; node = node.Following(t.body) {
-		if node.Kind == xmltree.Element && node.Attr("key")+node.Attr("template") != "" {
-			return // compiling it would load other definitions, which may in turn use this one
-		}
-	}
 	problems, trial := c.Problems, &diag.List{}
 	c.Problems = trial
 	t.expand(builder{Compiler: c, trial: true}, nil)
@@ -101,6 +96,9 @@ func (b builder) instantiate(el *xmlconf.Element, own traits) Endpoint {
 	parameters := el.Children("parameter")
 	for _, parameter := range parameters {
 		given[parameter.Require("name")], _ = parameter.Lookup("value")
+	}
+	if b.trial {
+		return nil
 	}
 	t, _ := compile.ResolveText(b.Compiler, Templates(), compile.Text{Fixed: key}, el.AttrAt("template")).Fixed()
 	if t == nil {

@@ -139,7 +139,7 @@ func (t *uriTemplate) expand(lookup func(name string) templateValue) (address st
 				clientsHost = clientsHost || value.fromClient
 				address += escapeValue(text, reservedCharacters+"%")
 			case section == inAuthority && (!reserved || takesHost(address)):
-				if !fitsHost(text, reserved, value.fromClient) {
+				if !fitsHost(text, reserved, value.fromClient) || !takesHost(address) && strings.Contains(text, ".") {
 					return "", false, errHostValue
 				}
 				clientsHost = clientsHost || value.fromClient && (reserved || !t.pinsDomain(i))
