@@ -108,6 +108,15 @@ cases:
         json: {o: {k: 1}}
         expect: {json: {in: '{"x": "{$ctx:v}"}!', out: '{"x": "{$ctx:v}"}', old: {k: '{"x": "{$ctx:v}"}'}}}
 
+  - name: an expression that is the whole inline content keeps its kind
+    vars:
+      flow: |
+        <property name="saved" expression="//a"/>
+        <enrich><source type="inline">{$ctx:saved}</source><target xpath="//b" action="child"/></enrich>
+    steps:
+      - {send: POST /, xml: <in><a><x/></a><b/></in>, expect: {xml: <in><a><x/></a><b><a><x/></a></b></in>}}
+      - {send: POST /, xml: <in><a>&lt;x/></a><b/></in>, expect: {xpath: {//b: <x/>}}}
+
   - name: JSON that is edited by XPath stays JSON
     vars: {flow: '<enrich><source type="inline"><c xmlns="">3</c></source><target xpath="//jsonObject" action="child"/></enrich>'}
     steps:

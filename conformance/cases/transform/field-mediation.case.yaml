@@ -102,13 +102,15 @@ cases:
         with: '><format><done xmlns=""/>'
       - {send: GET /, expect: {status: 200, xml: <done/>}}
 
-  - name: a line break in a property makes no second header
+  - name: a line break in a property makes no second header and no second log line
     vars:
       flow: |
         <property name="v" expression="json-eval($.v)"/>
         <header name="X-Note" scope="transport" expression="$ctx:v"/>
-        <script language="js">mc.setProperty("X-Script", mc.getProperty("v"), "transport");</script>
+        <log level="custom"><property name="note" expression="$ctx:v"/></log>
+        <script language="js">print(mc.getProperty("v")); mc.setProperty("X-Script", mc.getProperty("v"), "transport");</script>
     steps:
       - send: POST /
         json: {v: "one\r\nX-Forged: two"}
         expect: {headers: {X-Forged: null, X-Note: {contains: [one, two]}, X-Script: {contains: [one, two]}}}
+        log: {contains: X-Forged, lacks: "\nX-Forged"}

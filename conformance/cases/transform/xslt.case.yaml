@@ -50,7 +50,7 @@ cases:
       sheet: <xsl:param name="a"/><xsl:param name="b"/><xsl:template match="/"><out a="{$a}"><xsl:value-of select="$b"/></out></xsl:template>
       more: <localEntry key="broken">{{open}}<xsl:nonsense/></xsl:stylesheet></localEntry>
     steps:
-      - {send: "POST /?key=conf:/main.xsl", headers: {B: "<x/>'"}, xml: <in/>, expect: {xml: <out a="fixed">&lt;x/>'</out>}}
+      - {send: "POST /?key=conf:/main.xsl", repeat: 8, parallel: true, headers: {B: "<x/>'"}, xml: <in/>, expect: {xml: <out a="fixed">&lt;x/>'</out>}}
       - {send: "POST /?key=none", xml: <in/>, expect: 500, log: there is no stylesheet}
       - {send: "POST /?key=broken", repeat: 2, xml: <in/>, expect: 500, log: nonsense}
 

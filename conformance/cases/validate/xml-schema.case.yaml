@@ -40,7 +40,7 @@ cases:
   - name: source chooses the element, and keys may be computed
     vars: {flow: '<validate source="//order"><schema key="{$url:key}"/>{{fail}}</validate>'}
     steps:
-      - {send: "POST /?key=conf:/order.xsd", xml: <in><order><count>1</count></order></in>, expect: 200}
+      - {send: "POST /?key=conf:/order.xsd", repeat: 8, parallel: true, xml: <in><order><count>1</count></order></in>, expect: 200}
       - {send: "POST /?key=conf:/order.xsd", xml: <in/>, expect: {status: 422, jsonpath: {$.error: {contains: selects no element}}}}
       - {send: "POST /?key=none", xml: <order/>, expect: 500, log: there is no schema}
 

@@ -64,7 +64,7 @@ func (l *logMediator) Mediate(m *message.Message) (message.Verdict, error) {
 	if err != nil {
 		return message.Stop, err
 	}
-	m.Exchange.Logger().Log(context.Background(), l.level, strings.Join(items, l.separator))
+	m.Log(l.level, strings.Join(items, l.separator))
 	return message.Continue, nil
 }
 

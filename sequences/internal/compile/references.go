@@ -224,6 +224,7 @@ func (r *References) holds(name string) bool {
 // openFirst returns nil if none of the files exists.
 func (r *References) openFirst(names []string) (*Source, error) {
 	for _, name := range names {
+		name = filepath.Clean(name) // one entry for a file, however a message spells it
 		if source := r.sources[name]; source != nil {
 			return source, nil
 		}

@@ -120,7 +120,7 @@ func (r *run) logger(level slog.Level) func(arguments) goja.Value {
 		for i, argument := range call.Arguments {
 			words[i] = argument.String()
 		}
-		r.message.Exchange.Logger().Log(context.Background(), level, strings.Join(words, " "), "mediator", "script")
+		r.message.Log(level, strings.Join(words, " "), "mediator", "script")
 		return goja.Undefined()
 	}
 }

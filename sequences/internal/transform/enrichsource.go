@@ -32,13 +32,17 @@ func readEnrichSource(c *compile.Compiler, el *xmlconf.Element, kind string) enr
 	case typeProperty:
 		s.property = el.Require("property")
 	case typeInline, typeKey:
-		if source := inlineSource(el); xmlconf.Trim(source.text) != "" {
+		source := inlineSource(el)
+		switch text := xmlconf.Trim(source.text); {
+		case text != "" && inlineExpression.FindString(text) == text:
+			s.path = c.ExpressionText(el, "", text[1:len(text)-1])
+		case text != "":
 			s.inline = compileInline(source, s.expressions(c, el), c.Problems)
-		} else if el.Has("key") {
+		case el.Has("key"):
 			s.keyed = compile.Assemble(c, keyedFormats("resource", "", func(source formatSource, problems *diag.List) *format {
 				return compileInline(source, func(string) []placeholder { return nil }, problems)
 			}), "key", el)
-		} else {
+		default:
 			el.Invalidf("an inline <source> needs content or a key")
 		}
 	}
@@ -92,7 +96,7 @@ func (s *enrichSource) read(m *message.Message, asXML bool) (value message.Value
 	case s.kind == typeProperty:
 		return m.Property(message.ScopeDefault, s.property).Clone(), nil, nil
 	case s.kind == typeInline || s.kind == typeKey:
-		value, err = s.render(m)
+		value, err = s.readInline(m)
 		return value, nil, err
 	case s.kind == typeCustom && s.path.IsJSON():
 		value, err = s.readJSON(m)
@@ -128,6 +132,18 @@ func (s *enrichSource) read(m *message.Message, asXML bool) (value message.Value
 		moved = nodes
 	}
 	return copyNodes(nodes), moved, nil
+}
+
+// readInline leaves the value of an expression that is the whole content as it is: XML, JSON or text.
+func (s *enrichSource) readInline(m *message.Message) (message.Value, error) {
+	if s.path == nil {
+		return s.render(m)
+	}
+	value, err := s.path.Content(m)
+	if markup := (insertion{value: value}).markup(); markup != nil {
+		value = message.Nodes(markup...)
+	}
+	return value.Clone(), err
 }
 
 // copyNodes gives nodes that can be children: an attribute becomes its text, and a document its root.

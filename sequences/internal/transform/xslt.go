@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"slices"
 
 	"sluice/internal/diag"
@@ -136,7 +137,7 @@ func (x *xsltMediator) transform(m *message.Message, source *xmltree.Node) (*xsl
 	}
 	input := xslt.Input{
 		Params:    make(map[string]xpath.Value, len(x.parameters)),
-		Message:   func(text string) { m.Exchange.Logger().Info(text, "mediator", "xslt") },
+		Message:   func(text string) { m.Log(slog.LevelInfo, text, "mediator", "xslt") },
 		MaxOutput: int(max(min(m.Exchange.Runtime.MaxBody, 1<<27)*outputFactor, leastOutput)),
 	}
 	for name, parameter := range x.parameters {
