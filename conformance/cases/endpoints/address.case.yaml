@@ -125,7 +125,7 @@ cases:
     vars:
       endpoint: <endpoint key-expression="$ctx:uri.var.rest"/>
       more: |
-        <endpoint name="alias" key="other"/><endpoint name="other" key="real"/><endpoint name="real"><http uri-template="http://b/real"/></endpoint>
+        <endpoint name="alias" key="other"/><endpoint name="other" key="real"/><endpoint name="real"><http method="GET" uri-template="http://b/real"/></endpoint>
         <endpoint name="ping" key="pong"/><endpoint name="pong" key="ping"/>
         <endpoint name="self"><failover><endpoint key="self"/><endpoint key="self"/><endpoint key="real"/></failover></endpoint>
     steps:

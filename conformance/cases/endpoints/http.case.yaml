@@ -37,7 +37,7 @@ cases:
       before: <property name="uri.var.host" value="b"/><property name="uri.var.port" value="80"/>
       uri: "http://{uri.var.host}:{uri.var.port}/x"
     steps:
-      - {send: GET /a/1, received: {path: /x}}
+      - {send: GET /a/1, received: {path: /x/1}}
 
   - name: a value cannot extend a complete host, even by way of a property
     vars:

@@ -100,6 +100,7 @@ func (b builder) readHTTP(target *backend, el *xmlconf.Element) string {
 	}
 	template, err := parseTemplate(text)
 	if err == nil {
+		template.takesSuffix = target.method == "" && isBaseURL(text)
 		target.locator, err = checkTemplate(template, el)
 	}
 	if err != nil {
@@ -128,8 +129,13 @@ func checkTemplate(template *uriTemplate, el *xmlconf.Element) (locator, error) 
 	if err != nil {
 		return nil, err
 	}
-	at.complete = true
+	at.complete = !template.takesSuffix
 	return at, nil
+}
+
+// isBaseURL reports whether a template has variables in its host and port at most, as API Manager writes them.
+func isBaseURL(template string) bool {
+	return regexp.MustCompile(`^[^{/]*//([^{/?]|\{\w[^}]*\})*([/?][^{]*)?$`).MatchString(template)
 }
 
 func readFormat(target *backend, el *xmlconf.Element) {

@@ -17,7 +17,7 @@ type uriTemplate struct {
 	parts []templatePart
 	// legacy decodes each value first, and lets it keep its reserved characters.
 	legacy bool
-	// takesSuffix is for an <address> with ${property} in it.
+	// takesSuffix is for an <address> with ${property} in it, and an <http> that is only a base URL.
 	takesSuffix bool
 	// hasDots says that the template's own text has dot segments.
 	hasDots bool
