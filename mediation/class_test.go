@@ -1,8 +1,6 @@
 package mediation_test
 
 import (
-	"bytes"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
@@ -81,13 +79,9 @@ func TestBodyIsAnUncompressedCopyWithinTheLimit(t *testing.T) {
 		m.RemoveHeader("Content-Encoding")
 		return false, errors.Join(m.SetHeader("Body", string(second)), m.Respond())
 	})
-	var packed bytes.Buffer
-	writer := gzip.NewWriter(&packed)
-	_, err := io.WriteString(writer, "<a>b</a>")
-	check(t, err, writer.Close())
 	for _, c := range []struct{ target, body, encoding, want string }{
 		{"/", "<a>b</a>", "identity", "<a>b</a>"},
-		{"/", packed.String(), "gzip", "<a>b</a>"},
+		{"/", gzipped(t, "<a>b</a>"), "gzip", "<a>b</a>"},
 		{"/?json=yes", "<a>b</a>", "identity", `{"a":"b"}`},
 	} {
 		if got, header := r.send("POST", c.target, c.body, "Content-Type", "application/xml", "Content-Encoding", c.encoding); header.Get("Body") != c.want {

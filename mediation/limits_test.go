@@ -2,7 +2,6 @@ package mediation_test
 
 import (
 	"bufio"
-	"bytes"
 	"compress/gzip"
 	"fmt"
 	"io"
@@ -15,6 +14,7 @@ import (
 	"time"
 
 	"sluice/mediation"
+	"sluice/sequences"
 )
 
 // These limits need inputs too large to spell out in a case file. Each is tried at its value and one past it.
@@ -68,11 +68,7 @@ func TestBodyLimitAfterDecompression(t *testing.T) {
 	const limit = 100_000
 	r := serveText(t, parsing, mediation.Options{MaxBody: limit})
 	bothSides(t, limit, "413", "--max-body", func(size int) string {
-		var packed bytes.Buffer
-		writer := gzip.NewWriter(&packed)
-		_, err := io.WriteString(writer, document(size))
-		check(t, err, writer.Close())
-		got, _ := r.send("POST", "/", packed.String(), "Content-Type", "application/xml", "Content-Encoding", "gzip")
+		got, _ := r.send("POST", "/", gzipped(t, document(size)), "Content-Type", "application/xml", "Content-Encoding", "gzip")
 		return got
 	})
 }
@@ -143,4 +139,45 @@ func TestFileSizeLimit(t *testing.T) {
 		}
 		return "200"
 	})
+}
+
+func TestLargeBodiesShareABudgetThatSmallOnesIgnore(t *testing.T) {
+	const free, budget = 64 << 10, 300_000
+	parked, proceed := make(chan struct{}), make(chan struct{})
+	config := strings.Replace(parsing, "<respond/>", `<class name="park"/><respond/>`, 1)
+	r := serveText(t, config, mediation.Options{MaxBody: budget, MaxBuffered: budget, Mediators: map[string]sequences.Factory{
+		"park": class(func(m *sequences.Message) (bool, error) {
+			if m.Target() == "/park" {
+				parked <- struct{}{}
+				<-proceed
+			}
+			return true, nil
+		}),
+	}})
+	post := func(target string, size int) string {
+		got, _ := r.send("POST", target, document(size), "Content-Type", "application/xml")
+		return got
+	}
+	held := make(chan string)
+	go func() { held <- post("/park", free+200_000) }()
+	<-parked
+	bothSides(t, free+100_000, "503", "--max-buffered", func(size int) string { return post("/", size) })
+	go func() { held <- post("/park", free+100_000) }()
+	<-parked
+	bothSides(t, free, "503", "--max-buffered", func(size int) string { return post("/", size) })
+	if got, _ := r.send("POST", "/", gzipped(t, document(200_000)), "Content-Type", "application/xml", "Content-Encoding", "gzip"); !strings.HasPrefix(got, "503") {
+		t.Errorf("a body that is small only until it is decompressed: %s", got)
+	}
+	close(proceed)
+	if got := <-held + <-held + post("/", budget); got != "200 200 200 " {
+		t.Errorf("afterwards: %.300s", got)
+	}
+}
+
+func gzipped(t *testing.T, text string) string {
+	var packed strings.Builder
+	writer := gzip.NewWriter(&packed)
+	_, err := io.WriteString(writer, text)
+	check(t, err, writer.Close())
+	return packed.String()
 }

@@ -68,6 +68,7 @@ func newRuntime(options Options) *host.Runtime {
 	if runtime.MaxBody <= 0 {
 		runtime.MaxBody = DefaultMaxBody
 	}
+	runtime.MaxBuffered = cmp.Or(options.MaxBuffered, defaultMaxBuffered)
 	runtime.DomainOf = caller.NewDomains(cmp.Or[caller.Resolver](options.Resolver, net.DefaultResolver), runtime.Clock).Of
 	return runtime
 }

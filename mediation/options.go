@@ -15,6 +15,8 @@ import (
 // DefaultMaxBody is the largest body that is parsed, unless Options say otherwise.
 const DefaultMaxBody = 32 << 20
 
+const defaultMaxBuffered = 256 << 20
+
 // Options configure an Engine. The zero value is ready to use.
 type Options struct {
 	// Registry is the folder of the file registry. The default is registry/ in or beside the configuration.
@@ -31,6 +33,9 @@ type Options struct {
 	BaseURI string
 	// MaxBody is the largest body that is parsed, in bytes. Bodies that nothing parses stream at any size.
 	MaxBody int64
+	// MaxBuffered bounds the bodies that are parsed at one time, in bytes, not counting 64 KiB of each. A request
+	// that would exceed it gets 503. The default is 256 MiB, and it is never less than MaxBody.
+	MaxBuffered int64
 	// MaxConnections bounds the open connections of clients; further ones wait to be accepted. The default is
 	// just under half of the files that the process may have open, which leaves the rest for backends.
 	MaxConnections int

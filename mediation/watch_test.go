@@ -225,3 +225,38 @@ func TestAReloadLogsOnlyTheWarningsThatAreNew(t *testing.T) {
 		t.Error("Reloaded did not tell of it")
 	}
 }
+
+func TestWatchFollowsRoutesScriptsAndStylesheets(t *testing.T) {
+	route := func(word string) string {
+		return `{"handler": {"type": "StaticResponseHandler", "config": {"status": 200, "headers": {"Word": ["` + word + `"]}}}}`
+	}
+	flow := func(mediators string) string {
+		return `<sequence` + xmlns + ` name="main">` + mediators + `<property name="Word" scope="transport" expression="$ctx:w"/><respond/></sequence>`
+	}
+	for name, c := range map[string]struct {
+		main, config, first, second string
+		saying                      func(word string) string
+	}{
+		"route": {"README", "", "routes/b.json", "routes/a.json", route},
+		"script": {"main.xml", flow(`<script language="js" key="conf:/s" function="f"/>`), "registry/config/s", "registry/config/s",
+			func(word string) string { return `function f(mc) { mc.setProperty("w", "` + word + `") }` }},
+		"imported stylesheet": {"main.xml", flow(`<payloadFactory><format><a xmlns=""/></format></payloadFactory>
+			<xslt key="conf:/outer.xsl"/><property name="w" expression="string(//word)"/>`), "registry/config/inner.xsl", "registry/config/inner.xsl",
+			func(word string) string {
+				return stylesheet(`<x:template match="/"><word>` + word + `</word></x:template>`)
+			}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			folder := t.TempDir()
+			put(t, folder, c.main, c.config, c.first, c.saying("one"), "registry/config/outer.xsl", stylesheet(`<x:import href="inner.xsl"/>`))
+			w := watched(t, folder)
+			w.expect("one")
+			put(t, folder, c.second, c.saying("two"))
+			w.expect("two")
+		})
+	}
+}
+
+func stylesheet(content string) string {
+	return `<x:stylesheet version="1.0" xmlns:x="http://www.w3.org/1999/XSL/Transform">` + content + `</x:stylesheet>`
+}

@@ -27,6 +27,7 @@ type trafficFlags struct {
 	AllowTo        []string `placeholder:"HOST" help:"Hosts that a client's own To address may name."`
 	SharedCounters bool     `help:"Count per rule, not per caller, as WSO2 does."`
 	MaxBody        size     `default:"32MiB" help:"Largest body that is parsed."`
+	MaxBuffered    size     `default:"256MiB" help:"Most bytes of large bodies that are parsed at one time, and at least --max-body."`
 	MaxConnections uint32   `placeholder:"N" help:"Most client connections at once; further ones wait. Default: just under half the limit of open files."`
 }
 
@@ -35,7 +36,7 @@ func (f trafficFlags) apply(options *mediation.Options) {
 		options.TrustedProxies = append(options.TrustedProxies, proxy.Prefix)
 	}
 	options.AllowTo, options.SharedCounters, options.MaxBody = f.AllowTo, f.SharedCounters, int64(f.MaxBody)
-	options.MaxConnections = int(f.MaxConnections)
+	options.MaxBuffered, options.MaxConnections = int64(f.MaxBuffered), int(f.MaxConnections)
 }
 
 // logFlags decide what is logged, and how.

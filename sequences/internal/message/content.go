@@ -91,8 +91,11 @@ func (m *Message) Buffer() error {
 	if c.raw.Size > limit {
 		return m.tooLarge()
 	}
-	data, err := io.ReadAll(io.LimitReader(c.raw.Stream, limit+1))
+	data, err := io.ReadAll(&chargedReader{source: io.LimitReader(c.raw.Stream, limit+1), exchange: m.Exchange, free: httpwire.SmallBody})
 	switch {
+	case errors.Is(err, errCrowded):
+		c.raw.Stream = &rewoundStream{head: data, ReadCloser: c.raw.Stream}
+		return m.crowded()
 	case err != nil:
 		c.readError = m.unreadable(err)
 	case int64(len(data)) > limit:
@@ -164,6 +167,9 @@ func (m *Message) Bytes() ([]byte, error) {
 		return nil, m.tooLarge()
 	case err != nil:
 		return nil, m.badContent(http.StatusBadRequest, "is not valid %s: %v", c.rawEncoding, err)
+	}
+	if grown := len(data) - max(len(c.raw.Bytes), httpwire.SmallBody); grown > 0 && !m.Exchange.charge(grown) {
+		return nil, m.crowded()
 	}
 	return data, nil
 }

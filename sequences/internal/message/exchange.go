@@ -40,6 +40,8 @@ type Exchange struct {
 	// shared is set by the first Fork or Hold, before any other goroutine can see the exchange.
 	shared bool
 	forks  atomic.Int64
+	// buffered is what has been charged for large bodies.
+	buffered atomic.Int64
 
 	mu        sync.Mutex
 	id        string
@@ -138,6 +140,7 @@ func (x *Exchange) end() {
 	for _, reply := range x.replies {
 		reply.Release()
 	}
+	x.discharge()
 	x.first.releaseAllSlots()
 	for _, fork := range x.holders {
 		fork.releaseAllSlots()

@@ -5,6 +5,7 @@ import (
 	"log/slog"
 	"net/netip"
 	"sync"
+	"sync/atomic"
 
 	"sluice/internal/clock"
 	"sluice/internal/httpwire"
@@ -24,6 +25,8 @@ type Runtime struct {
 	LookupEnv func(name string) (string, bool)
 	// MaxBody is the largest body that is read into memory.
 	MaxBody int64
+	// MaxBuffered bounds the large bodies in memory together. See Exchange.charge.
+	MaxBuffered int64
 	// AllowTo lists the hosts that a client's own To address may name.
 	AllowTo          []string
 	SharedCounters   bool
@@ -32,6 +35,7 @@ type Runtime struct {
 	Aborted <-chan struct{}
 
 	exchanges sync.Pool
+	buffered  atomic.Int64
 	carried   sync.Map // see Carried
 
 	mu         sync.Mutex
