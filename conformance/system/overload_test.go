@@ -124,7 +124,7 @@ func TestSIGTERMStopsAcceptingAndFinishesWhatIsInFlight(t *testing.T) {
 	if _, err := idle.Read(make([]byte, 1)); err == nil {
 		t.Error("an idle connection was written to")
 	}
-	eventually(t, "connections are refused", func() bool { return strings.Contains(get(n.url+"/none").body, "refused") })
+	eventually(t, "connections are refused", func() bool { return refuses(n.url) })
 	get(n.admin+"/readyz").want(t, 503)
 	close(b.released)
 	for range 3 {

@@ -4,6 +4,7 @@ package system
 
 import (
 	"fmt"
+	"net"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -117,4 +118,33 @@ func TestRunFollowsAReleaseLinkUnlessToldNotTo(t *testing.T) {
 	}
 	deaf.signal(syscall.SIGHUP)
 	deaf.awaitVersion(3)
+}
+
+func TestAMembranePortComesAndGoesWithItsProxy(t *testing.T) {
+	t.Parallel()
+	folder := t.TempDir()
+	var ports [2]net.Listener
+	for i := range ports {
+		// The address is one of loopback that other tests leave alone, so a port stays free once it is closed.
+		listener, err := net.Listen("tcp", "127.0.0.77:0")
+		check(t, err)
+		t.Cleanup(func() { _ = listener.Close() })
+		ports[i] = listener
+	}
+	serveOn := func(port net.Listener) string {
+		return save(t, folder, "proxies.xml", fmt.Sprintf(`<router xmlns="http://membrane-soa.org/proxies/1/">
+			<api port="%d"><static>here</static><return/></api></router>`, port.Addr().(*net.TCPAddr).Port))
+	}
+	first, second := "http://"+ports[0].Addr().String(), "http://"+ports[1].Addr().String()
+	check(t, ports[0].Close())
+	n := start(t, serveOn(ports[0]), "--listen", "127.0.0.77:0")
+	get(first).want(t, 200)
+
+	serveOn(ports[1])
+	n.await("a new port is not served.*already in use")
+	eventually(t, "the first port is closed", func() bool { return refuses(first) })
+	check(t, ports[1].Close())
+	n.signal(syscall.SIGHUP)
+	n.await("port opened")
+	get(second).want(t, 200)
 }

@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
 	"time"
 )
@@ -97,6 +98,14 @@ func dial(t *testing.T, url, text string) net.Conn {
 	_, err = io.WriteString(conn, text)
 	check(t, err, conn.SetDeadline(time.Now().Add(patience)))
 	return conn
+}
+
+func refuses(url string) bool {
+	conn, err := net.DialTimeout("tcp", strings.TrimPrefix(url, "http://"), patience)
+	if err == nil {
+		_ = conn.Close()
+	}
+	return errors.Is(err, syscall.ECONNREFUSED)
 }
 
 // backend counts what reaches it. It answers after a moment or, with ?hold, when it is released.
