@@ -2,6 +2,7 @@ package admin
 
 import (
 	"errors"
+	"math"
 	"net/url"
 
 	"sluice/mediation/internal/explain"
@@ -110,9 +111,13 @@ func (s *server) listLimits(query url.Values) (*page[listedRule], error) {
 	if err != nil {
 		return nil, err
 	}
+	only, err := number(query, "position", -1, math.MaxInt32)
+	if err != nil {
+		return nil, err
+	}
 	for _, service := range scope.services {
 		for position, gate := range service.gates {
-			for i := range gate.Rules {
+			for i := 0; i < len(gate.Rules) && (only < 0 || only == position); i++ {
 				rule := &gate.Rules[i]
 				result.offer(func() listedRule { return listedRule{service.ID, gate.Name, position, explain.DescribeRule(rule)} }, rule.Name, gate.Name)
 			}
