@@ -113,6 +113,9 @@ func printExplanation(service mediation.Explanation, con console) {
 		}
 	}
 	con.printf("  Effective limit: %s\n", service.Effective)
+	if service.Note != "" {
+		con.printf("    (%s)\n", service.Note)
+	}
 }
 
 // plain quotes a text that could forge a line or drive the terminal.

@@ -161,6 +161,21 @@ func TestCallersAreRankedLookedUpAndReset(t *testing.T) {
 	}
 }
 
+func TestAHashedKeyIsFoundByItsValue(t *testing.T) {
+	g := start(t, "")
+	g.write("keys.xml", `<proxy xmlns="http://ws.apache.org/ns/synapse" name="Keys"><target><inSequence>
+		<rateLimit id="keys" key="${request.headers['Api-Key'][0]}"><default limit="1" per="1 hour"/></rateLimit><respond/></inSequence></target></proxy>`)
+	g.expect("/api/reload", "{}", 200)
+	g.send(1, "/services/Keys", "192.0.2.1", "Api-Key", "hunter2")
+	if listed := g.expect("/api/callers", "", 200, `"key":"sha256:`); strings.Contains(listed, "hunter2") {
+		t.Errorf("the list shows a credential: %s", listed)
+	}
+	g.expect("/api/reset", `{"key":"hunter2"}`, 200, `"refused":true`)
+	if status := g.send(1, "/services/Keys", "192.0.2.1", "Api-Key", "hunter2"); status != http.StatusOK {
+		t.Errorf("after the reset: %d", status)
+	}
+}
+
 func openRedis(t *testing.T, server *redistest.Server) *redisstore.Store {
 	store := must(redisstore.New(server.URL(), redisstore.Options{Timeout: 20 * time.Second, OnError: redisstore.Deny}))
 	t.Cleanup(func() { _ = store.Close() })

@@ -29,11 +29,12 @@ type usage struct {
 	Rule      explain.Rule `json:"rule"`
 	Used      int64        `json:"used"`
 	Remaining int64        `json:"remaining"`
-	// Refused says that the next request would be refused, until ResetMs has passed.
+	// Refused says that the count is used up, until ResetMs has passed.
 	Refused    bool  `json:"refused"`
 	Prohibited bool  `json:"prohibited"`
 	ResetMs    int64 `json:"resetMs"`
 
+	source  throttle.Usage
 	resetAt time.Time
 }
 
@@ -46,7 +47,8 @@ func (s *server) describeUsage(r *rule, u throttle.Usage) usage {
 	return usage{
 		Counter: encode([]byte(r.Limit.ID)) + "." + encode(u.Key.AppendTo(nil)), Key: u.Key.String(),
 		place: r.place(), Rule: explain.DescribeRule(r.Rule), Used: u.Used, Remaining: u.Remaining,
-		Refused: u.Remaining == 0, Prohibited: u.Prohibited, ResetMs: u.Reset.Milliseconds(), resetAt: s.Runtime.Clock.Now().Add(u.Reset),
+		Refused: u.Remaining == 0, Prohibited: u.Prohibited, ResetMs: u.Reset.Milliseconds(),
+		source: u, resetAt: s.Runtime.Clock.Now().Add(u.Reset),
 	}
 }
 
@@ -105,16 +107,27 @@ func (s *server) lookUp(query url.Values) (usageList, error) {
 	if err != nil {
 		return usageList{}, err
 	}
-	return s.countersOf(scope.rateRules(), keysOf(query.Get("key")))
+	return s.countersOf(scope.rateRules(), scope.keysOf(query.Get("key")))
 }
 
-// keysOf returns the keys that a text may stand for. An address counts in any spelling.
-func keysOf(text string) []throttle.Key {
-	keys := []throttle.Key{throttle.StringKey(text)}
-	if addr, err := netip.ParseAddr(text); err == nil {
-		keys = append(keys, throttle.AddrKey(addr))
+// keysOf returns the keys that a name may stand for: itself, an address in its usual spelling, and whatever
+// a throttle makes of it, such as a hash.
+func (s *scope) keysOf(name string) []throttle.Key {
+	keys := []throttle.Key{throttle.StringKey(name)}
+	add := func(key throttle.Key) {
+		if !slices.Contains(keys, key) {
+			keys = append(keys, key)
+		}
 	}
-	return slices.Compact(keys)
+	if addr, err := netip.ParseAddr(name); err == nil {
+		add(throttle.AddrKey(addr))
+	}
+	for _, r := range s.rateRules() {
+		if r.gate.KeyOf != nil {
+			add(r.gate.KeyOf(name))
+		}
+	}
+	return keys
 }
 
 // countersOf lists the counters that the keys have used.
@@ -148,7 +161,7 @@ func (s *server) reset(request resetRequest) (usageList, error) {
 	if err != nil {
 		return usageList{}, err
 	}
-	rules, keys, err := request.targets(scope.rateRules())
+	rules, keys, err := request.targets(scope)
 	if err != nil {
 		return usageList{}, err
 	}
@@ -157,15 +170,10 @@ func (s *server) reset(request resetRequest) (usageList, error) {
 		return found, err
 	}
 	defer x.forgetCallers()
-	limits := make(map[string]*throttle.Limit, len(rules))
-	for _, r := range rules {
-		limits[r.Limit.ID] = r.Limit
-	}
 	ctx, cancel := storeContext()
 	defer cancel()
 	for _, u := range found.Items {
-		id, key, _ := parseCounter(u.Counter)
-		if err := s.Runtime.Store.Reset(ctx, limits[id], key); err != nil {
+		if err := s.Runtime.Store.Reset(ctx, u.source.Limit, u.source.Key); err != nil {
 			return found, storeProblem(err)
 		}
 		s.Runtime.Logger.Info("a caller was reset through the admin port", "key", u.Key, "service", u.Service, "throttle", u.Throttle, "rule", u.Rule.Name)
@@ -173,16 +181,16 @@ func (s *server) reset(request resetRequest) (usageList, error) {
 	return found, nil
 }
 
-func (r resetRequest) targets(rules []*rule) ([]*rule, []throttle.Key, error) {
+func (r resetRequest) targets(scope *scope) ([]*rule, []throttle.Key, error) {
 	if (r.Key == nil) == (r.Counter == "") {
 		return nil, nil, errors.New(`give either "key", to reset a caller under every rule, or one "counter" from /api/callers`)
 	}
 	if r.Key != nil {
-		return rules, keysOf(*r.Key), nil
+		return scope.rateRules(), scope.keysOf(*r.Key), nil
 	}
 	id, key, ok := parseCounter(r.Counter)
 	// The rates of an OpenIG filter share their counters, and a key shows only under the rate that it last had.
-	owners := slices.DeleteFunc(slices.Clone(rules), func(r *rule) bool { return r.Limit.ID != id })
+	owners := slices.DeleteFunc(slices.Clone(scope.rateRules()), func(r *rule) bool { return r.Limit.ID != id })
 	if !ok || len(owners) == 0 {
 		return nil, nil, problemf(http.StatusNotFound, "There is no such counter. A reload may have removed its rule.")
 	}

@@ -21,7 +21,7 @@ import (
 func TestConsole(t *testing.T) {
 	chromium := startBrowser(t)
 	for name, test := range map[string]func(context.Context, *testing.T){
-		"overview": overview, "reload": reloadAndDisconnect, "token": tokenPrompt, "services": services,
+		"overview": overview, "reload": reloadAndDisconnect, "token": tokenPrompt, "services": services, "tiers": tiers,
 		"rules": editRules, "source": editSource, "simulation": simulation, "another site": anotherSite,
 	} {
 		t.Run(name, func(t *testing.T) { test(chromium, t) })
@@ -124,6 +124,17 @@ func services(chromium context.Context, t *testing.T) {
 	page.sees(`#rules [name="range"]`, "10.1.1.1 - 10.1.1.30")
 }
 
+func tiers(chromium context.Context, t *testing.T) {
+	g := start(t, "")
+	g.addShop()
+	page := openTab(chromium, t, g.admin.URL+"/#services/api%2FShop")
+	page.sees(`[aria-label="Resources"]`, "/menu GET Plus 5 requests per minute not needed", "/orders POST Unlimited")
+	page.sees(`[aria-label="Subscription tiers"]`, "Gold 20 requests per minute Till")
+	page.retype(`#explain [name="token"]`, "till-token"+kb.Enter)
+	page.sees("#explanation", "Effective limit: 20 requests per minute", "Till|ann")
+	page.look("tiers")
+}
+
 func editRules(chromium context.Context, t *testing.T) {
 	page := openTab(chromium, t, start(t, "").admin.URL+"/#editor")
 	page.sees("#verdict", "Valid")
@@ -147,7 +158,10 @@ func editRules(chromium context.Context, t *testing.T) {
 	must(chromedp.CallBrowser(page.ctx, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: browser.SetDownloadBehaviorBehaviorAllow, DownloadPath: folder}))
 	page.click("#download")
 	var saved []byte
-	eventually(t, "the download", func() bool { saved, _ = os.ReadFile(filepath.Join(folder, "throttle-policy.xml")); return len(saved) > 0 })
+	eventually(t, "the download", func() bool {
+		saved, _ = os.ReadFile(filepath.Join(folder, "throttle-policy.xml"))
+		return len(saved) > 0
+	})
 	policy := must(policyxml.Parse(saved, policyxml.Options{})).Policy
 	if got := fmt.Sprint(policy.MaxConcurrent, len(policy.Rules), policy.Rules[2]); got != "12 3 {IP 10.0.0.0/8 Control 7 1s 500ms map[]}" {
 		t.Errorf("downloaded %s", got)
@@ -181,6 +195,12 @@ func editSource(chromium context.Context, t *testing.T) {
 	page.sees(`#rules [name="count"]`, "33")
 	page.click("#show-xml")
 	page.sees("#xml", "<!-- mine -->")
+
+	page.paste("#xml", "<hopeless")
+	page.click("#start-over")
+	page.sees(`#rules [name="range"]`, "other")
+	page.click("#undo")
+	page.sees("#xml", "<hopeless")
 }
 
 func simulation(chromium context.Context, t *testing.T) {
@@ -197,7 +217,9 @@ func simulation(chromium context.Context, t *testing.T) {
 // anotherSite is a page on another port, which tries what a browser lets any page try.
 func anotherSite(chromium context.Context, t *testing.T) {
 	g := start(t, "")
-	site := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = fmt.Fprint(w, "<!doctype html><title>Site</title>") }))
+	site := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		_, _ = fmt.Fprint(w, "<!doctype html><title>Site</title>")
+	}))
 	defer site.Close()
 	ctx, stop := chromedp.NewContext(chromium)
 	defer stop()

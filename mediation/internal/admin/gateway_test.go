@@ -188,3 +188,18 @@ func (g *gateway) await(path string, parts ...string) {
 }
 
 const brokenFile = `<proxy xmlns="http://ws.apache.org/ns/synapse" name="Broken"><target><inSequence><respnd/></inSequence></target></proxy>`
+
+// addShop adds an API with API Manager's handlers.
+func (g *gateway) addShop() {
+	g.write("shop.xml", `<api xmlns="http://ws.apache.org/ns/synapse" name="Shop" context="/shop">
+		<resource methods="GET" url-mapping="/menu"><inSequence><respond/></inSequence></resource>
+		<resource methods="POST" url-mapping="/orders"><inSequence><respond/></inSequence></resource>
+		<handlers>
+			<handler class="org.wso2.carbon.apimgt.gateway.handlers.security.APIAuthenticationHandler"/>
+			<handler class="org.wso2.carbon.apimgt.gateway.handlers.throttling.APIThrottleHandler"/>
+		</handlers></api>`)
+	g.write("subscriptions.xml", `<subscriptions>
+		<application name="Till"><subscription api="Shop" tier="Gold"/><key token="till-token" user="ann"/></application>
+		<resource api="Shop" path="/menu" method="GET" tier="Plus" auth="None"/></subscriptions>`)
+	g.expect("/api/reload", "{}", http.StatusOK)
+}

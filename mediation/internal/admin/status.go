@@ -86,11 +86,12 @@ type place struct {
 	Throttle string `json:"throttle"`
 	// Shared says that other services count on the same limit.
 	Shared bool `json:"shared,omitempty"`
-	Shadow bool `json:"shadow,omitempty"`
+	// Lenient says that the limit refuses nothing: it is in shadow mode, or a tier that lets requests pass.
+	Lenient bool `json:"lenient,omitempty"`
 }
 
 func (r *rule) place() place {
-	return place{Service: r.service.ID, Throttle: r.gate.Name, Shared: r.shared, Shadow: r.gate.Shadow}
+	return place{Service: r.service.ID, Throttle: r.gate.Name, Shared: r.shared, Lenient: r.gate.Shadow || r.Lenient}
 }
 
 func (s *server) status(query url.Values) (status, error) {

@@ -90,7 +90,7 @@ func (l *layout) add(rule host.Rule, refusal *fault) *allowance {
 		rule.Limit.Group = group
 	}
 	l.rules = append(l.rules, rule)
-	return &allowance{rule: len(l.rules) - 1, refusal: refusal}
+	return &allowance{rule: len(l.rules) - 1, refusal: refusal, passes: rule.Lenient}
 }
 
 // addTier takes a rule with its Name, Kind and Per.
@@ -99,8 +99,9 @@ func (l *layout) addTier(rule host.Rule, set *tierSet, id string, refusal *fault
 	if rule.Access, rule.At = t.Access, cmp.Or(t.at, l.at); t.Access == throttle.Control {
 		rule.Limit = t.Limit(id + "/" + rule.Name)
 	}
+	rule.Lenient = t.Attributes[policyxml.StopOnQuotaReach] == "false"
 	added := l.add(rule, refusal)
-	added.passes, added.words = t.Attributes[policyxml.StopOnQuotaReach] == "false", t.inWords()
+	added.words = t.inWords()
 	return added
 }
 
@@ -116,8 +117,8 @@ func (l *layout) addCallers(policy *host.Policy) {
 	l.callers = make([]*allowance, len(policy.Rules))
 	for i, rule := range policy.GateRules(l.prefix, group, l.runtime.SharedCounters) {
 		if written := policy.Rules[i]; written.Kind != throttle.Role {
+			rule.Lenient = written.Attributes[policyxml.StopOnQuotaReach] == "false"
 			l.policy, l.callers[i] = policy, l.add(rule, refusal)
-			l.callers[i].passes = written.Attributes[policyxml.StopOnQuotaReach] == "false"
 		}
 	}
 }

@@ -14,6 +14,9 @@ import (
 
 const noLimit = "no limit"
 
+// PastQuota ends the allowance of a rule that refuses nothing.
+const PastQuota = ", but requests past that still pass"
+
 // Allowance puts a limit into words.
 func Allowance(limit *throttle.Limit) string {
 	text := amount(limit)
@@ -53,7 +56,9 @@ func (s *sum) add(found host.Finding) {
 	var limit *throttle.Limit
 	refuses := found.Refused
 	if found.Rule != nil {
-		limit = found.Rule.Limit
+		if !found.Rule.Lenient {
+			limit = found.Rule.Limit
+		}
 		refuses = refuses || found.Rule.Access == throttle.Deny || limit != nil && limit.Count == 0
 	}
 	switch {

@@ -29,6 +29,8 @@ type Service struct {
 	Throttles []Throttle `json:"throttles"`
 	// Effective is the sum of it all, in words.
 	Effective string `json:"effective"`
+	// Note qualifies Effective, where a request may not pass all the throttles.
+	Note string `json:"note,omitempty"`
 }
 
 // Throttle is one throttle that a service's requests may pass.
@@ -70,6 +72,14 @@ func For(service *catalog.Service, who Caller) Service {
 		result.Throttles = append(result.Throttles, described)
 	}
 	result.Effective = total.String()
+	// API Manager's handler covers every resource, but a mediator only the path that it is on.
+	mediators := len(result.Throttles)
+	if len(service.Tiers) > 0 {
+		mediators--
+	}
+	if mediators > 1 || mediators == 1 && len(service.Resources) > 1 {
+		result.Note = "for a request whose resource and branches lead through each throttle that is listed"
+	}
 	return result
 }
 
@@ -114,6 +124,9 @@ func DescribeRule(rule *host.Rule) Rule {
 		described.Allowance = noLimit
 	default:
 		described.Allowance, described.Per = Allowance(limit), rule.Per
+		if rule.Lenient {
+			described.Allowance += PastQuota
+		}
 		described.Limit = &Limit{limit.Algorithm.String(), limit.Count, limit.Period.Milliseconds(), limit.Prohibit.Milliseconds()}
 	}
 	return described

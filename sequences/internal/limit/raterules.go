@@ -22,6 +22,11 @@ func (r *rateLimiter) describe(service *message.Service) message.Gate {
 	}
 	gate.Rules = append(gate.Rules, peaks...)
 	gate.Explain = func(probe message.Probe) []message.Finding { return r.explain(&gate, probe) }
+	if r.Key == nil {
+		gate.KeyOf = func(user string) throttle.Key { return throttle.JoinKey("user", user) }
+	} else if r.hidesKey() {
+		gate.KeyOf = digest
+	}
 	return gate
 }
 

@@ -45,6 +45,7 @@ type Exchange struct {
 
 	mu        sync.Mutex
 	id        string
+	refusal   []any // fields for the access log
 	operation properties
 	attached  map[any]any
 	replies   []*httpwire.Reply
@@ -78,6 +79,9 @@ func (x *Exchange) Message() *Message { return &x.first }
 // Run mediates the request and returns once there is an answer: 202, if the flow ended without one.
 func (x *Exchange) Run(flow *Flow) {
 	x.Flow = flow
+	if x.Runtime.Trace {
+		x.record("trace: request", x.requestFields()...)
+	}
 	m := &x.first
 	m.guard(func() { m.finish(flow.In.Mediate(m)) })
 	if x.shared {

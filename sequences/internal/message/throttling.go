@@ -30,6 +30,8 @@ type Gate struct {
 	Rules []Rule
 	// Explain returns what a caller would meet, without counting anything.
 	Explain func(Probe) []Finding
+	// KeyOf returns the key of a caller that people know by this name. It is nil if the name is the key.
+	KeyOf func(name string) throttle.Key
 }
 
 // Rule is one allowance or ban of a Gate.
@@ -41,6 +43,8 @@ type Rule struct {
 	Access throttle.Access
 	// Limit is nil unless Access is Control.
 	Limit *throttle.Limit
+	// Lenient says that requests still pass when the Limit is used up.
+	Lenient bool
 	// Per says whose requests one counter adds up, such as "caller" or "all callers".
 	Per string
 	At  diag.Position
@@ -173,6 +177,9 @@ func (m *Message) Judge(gate *Gate, rule *Rule, decision throttle.Decision) bool
 		m.quotas = append(m.quotas, quota{policy, decision.Remaining, Seconds(decision.Reset)})
 	}
 	m.lastVerdict = verdict
+	if !decision.Allowed && m.Exchange.Runtime.AccessLog {
+		m.Exchange.noteRefusal(gate, verdict.rule, outcome, decision.Reason)
+	}
 	if m.Exchange.Runtime.Trace {
 		m.traceVerdict(gate, rule, outcome)
 	}

@@ -12,7 +12,7 @@ const rows = new Map();
 const refresh = latest(
   () => (wanted ? get("caller", { service: scope, key: wanted }) : get("callers", { service: scope, limit: shown })),
   ({ items }) => showCallers(items, wanted
-    ? ["Nothing is counted under this key", "It has made no request in the current window. Look up an address, or a key exactly as this table shows it."]
+    ? ["Nothing is counted under this key", "It has made no request in the current window. Look up an address, a domain, a user or the value of a key, in full."]
     : ["Nobody is being counted", "Callers appear with their first request, and leave when their window ends."]),
   // When the gateway itself is gone, the page says so, and the last callers stay.
   (error) => error.status && showCallers([], ["The callers cannot be listed", error.message]),
@@ -24,7 +24,7 @@ export function refreshCallers(service) {
 }
 
 function showCallers(items, whyEmpty) {
-  const refused = items.filter((usage) => usage.refused && !usage.shadow).length;
+  const refused = items.filter((usage) => usage.refused && !usage.lenient).length;
   const ranking = refused ? `${refused}${refused === shown ? " or more" : ""} being refused` : "Those being refused come first, then the busiest";
   refill($("callers-note"), wanted ? `The counters of ${visible(wanted)}` : ranking, String);
   refill($("callers-empty"), items.length ? null : whyEmpty, (text) => text && empty(...text));
@@ -63,7 +63,7 @@ function newRow(usage) {
 }
 
 function updateRow({ cells }, usage) {
-  const { rule, used, refused, prohibited, shadow } = usage;
+  const { rule, used, refused, prohibited, lenient } = usage;
   const place = [usage.shared ? "several services" : usage.service, usage.throttle, rule.name].join(" · ");
   refill(cells[1], [rule.allowance, place], () => [rule.allowance, h("span.note", place)]);
   refill(cells[2], [used, rule.limit.count, refused], () =>
@@ -71,7 +71,7 @@ function updateRow({ cells }, usage) {
   const left = span(Math.ceil(usage.resetMs / 1000) * 1000);
   refill(cells[3], [refused, prohibited, left, usage.remaining], () => {
     if (!refused) return [badge("Passing", "good"), usage.resetMs > 0 && h("span.note.where", `renews in ${left}`)];
-    return [shadow ? badge("Shadowed", "warn") : badge(prohibited ? "Prohibited" : "Refused", "bad"), h("span.note.where", `${left} left`)];
+    return [lenient ? badge("Over, but passing", "warn") : badge(prohibited ? "Prohibited" : "Refused", "bad"), h("span.note.where", `${left} left`)];
   });
 }
 

@@ -44,9 +44,9 @@ export const badge = (text, tone) => h(tone ? `span.badge.${tone}` : "span.badge
 export const scroller = (label, content) => h("div.scroll", { tabindex: 0, role: "group", "aria-label": label }, content);
 
 export function table(label, headings, rows) {
-  return scroller(label, h("table",
+  return scroller(label, h(headings.length > 3 ? "table.stacks" : "table",
     h("thead", h("tr", headings.map((heading) => h("th", heading)))),
-    h("tbody", rows.map((cells) => h("tr", cells.map((cell) => h("td", cell)))))));
+    h("tbody", rows.map((cells) => h("tr", cells.map((cell, i) => h("td", { "data-heading": headings[i] }, h("div", cell))))))));
 }
 
 export function meter(series, used, capacity) {

@@ -25,7 +25,7 @@ export function openEditor() {
   check();
 }
 
-// editForm starts a draft from a running policy.
+// editForm starts a new draft, which Undo can take back.
 export function editForm(form) {
   const replaced = structuredClone(draft);
   draft = { view: "form", source: "form", form, xml: "" };
@@ -144,7 +144,11 @@ $("show-form").addEventListener("click", () => switchTo("form"));
 $("show-xml").addEventListener("click", () => switchTo("xml"));
 $("copy").addEventListener("click", copy);
 $("download").addEventListener("click", download);
-$("editor-view").querySelector(".card").addEventListener("input", () => offerUndo(null));
+$("start-over").addEventListener("click", () => {
+  editForm({ maxConcurrent: "", rows: [{ ...newRow(), range: "other" }] });
+  openEditor();
+});
+$("policy").addEventListener("input", () => offerUndo(null));
 $("xml").addEventListener("input", () => {
   draft.xml = $("xml").value;
   edited("xml");

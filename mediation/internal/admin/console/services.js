@@ -118,7 +118,7 @@ function formOf(rules) {
 }
 
 const explain = latest(() => post("explain", { ...Object.fromEntries(new FormData($("explain"))), service: selected }), ({ items: [service] }) => {
-  fill($("explanation"), notice("info", "Effective limit: ", h("strong", service.effective)),
+  fill($("explanation"), notice("info", "Effective limit: ", h("strong", service.effective), service.note && h("p.note", sentence(service.note))),
     table("Rules that the caller meets", ["Throttle", "Rule", "Allowance", "Why"], service.throttles.flatMap((throttle) =>
       throttle.findings.map(({ rule, why, key }) => [
         [throttle.name, throttle.shadow && h("span.note", "shadow mode")], rule ? ruleName(rule) : "–", rule ? allowance(rule) : "–",

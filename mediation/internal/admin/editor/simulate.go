@@ -18,7 +18,7 @@ import (
 const (
 	maxRequests = 100_000
 	maxDuration = 7 * 24 * time.Hour
-	maxBuckets  = 120
+	maxBuckets  = 60
 	maxRuns     = 200
 )
 
@@ -186,7 +186,7 @@ func (m *meeting) add(rule throttle.Rule) {
 	case rule.Access == throttle.Allow:
 		allowance = "allowed without counting"
 	case rule.Kind == throttle.Role && rule.Attributes[policyxml.StopOnQuotaReach] == "false":
-		allowance += ", but requests past that still pass"
+		allowance += explain.PastQuota
 	default:
 		m.claims = append(m.claims, throttle.Claim{Limit: limit})
 	}

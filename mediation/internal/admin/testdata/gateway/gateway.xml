@@ -25,7 +25,7 @@
   <api name="Orders" context="/orders">
     <resource methods="GET POST" url-mapping="/*">
       <inSequence>
-        <rateLimit id="users" key="${request.headers['User'][0]}"><default limit="20" per="1 minute"/></rateLimit>
+        <rateLimit id="users" showKey="true" key="${request.headers['User'][0]}"><default limit="20" per="1 minute"/></rateLimit>
         <rateLimit id="trial" mode="shadow"><default limit="10" per="1 minute"/></rateLimit>
         <send><endpoint key="backend"/></send>
       </inSequence>
