@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"strings"
@@ -231,6 +232,20 @@ func TestMetrics(t *testing.T) {
 			t.Error(problem)
 		}
 	}
+}
+
+func TestAFailingEndpointIsListedFirst(t *testing.T) {
+	g := start(t, "", func(o *mediation.Options) {
+		o.Dial = func(context.Context, string, string) (net.Conn, error) { return nil, errors.New("no route") }
+	})
+	g.write("frail.xml", `<proxy xmlns="http://ws.apache.org/ns/synapse" name="Frail"><target><endpoint name="frail">
+		<address uri="http://frail.test/?key=hunter2"><suspendOnFailure><initialDuration>60000</initialDuration></suspendOnFailure></address>
+		</endpoint></target></proxy>`)
+	g.expect("/api/reload", "{}", 200)
+	g.send(1, "/services/Frail", "192.0.2.1")
+	g.expect("/api/endpoints?limit=1", "", 200, `"address":"http://frail.test/","state":"suspended"}],"total":2`)
+	g.expect("/api/status", "", 200, `"endpoints":{"active":1,"suspended":1}`)
+	g.expect("/metrics", "", 200, `sluice_endpoint_state{endpoint="frail",state="suspended"} 1`, `sluice_endpoint_state{endpoint="frail",state="active"} 0`)
 }
 
 func TestThrottlesOfOneNameShareTheirSeries(t *testing.T) {

@@ -31,7 +31,7 @@ func TestConsole(t *testing.T) {
 func overview(chromium context.Context, t *testing.T) {
 	g := start(t, "")
 	page := openTab(chromium, t, g.admin.URL)
-	page.sees("#overview-view", "Waiting for requests", "Nobody is being counted", "0 / 4")
+	page.sees("#overview-view", "Waiting for requests", "Nobody is being counted", "0 / 4", "http://backend.test:9000 active")
 	page.look("empty")
 
 	const markup = `<img src=x onerror=alert(1)>`

@@ -65,7 +65,7 @@ function newRow(usage) {
 function updateRow({ cells }, usage) {
   const { rule, used, refused, prohibited, lenient } = usage;
   const place = [usage.shared ? "several services" : usage.service, usage.throttle, rule.name].join(" · ");
-  refill(cells[1], [rule.allowance, place], () => [rule.allowance, h("span.note", place)]);
+  refill(cells[1], [rule.allowance, place], () => [h("span", { title: rule.allowance }, rule.allowance.split(",")[0]), h("span.note", place)]);
   refill(cells[2], [used, rule.limit.count, refused], () =>
     [`${number(used)} / ${number(rule.limit.count)}`, meter(refused ? "refused" : "accepted", used, rule.limit.count)]);
   const left = span(Math.ceil(usage.resetMs / 1000) * 1000);

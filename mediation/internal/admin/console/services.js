@@ -87,7 +87,7 @@ function throttleCard(service, throttle, position) {
   const refusals = throttle.shadow ? `${number(throttle.shadowed)} shadowed` : `${number(throttle.rejected)} refused`;
   return h("section.card",
     h("div.card-head",
-      h("div", h("h2", throttle.name, " ", throttle.shadow && badge("shadow mode: refuses nothing", "warn")),
+      h("div", h("h2", `Throttle “${throttle.name}” `, throttle.shadow && badge("shadow mode: refuses nothing", "warn")),
         h("p.note", `${throttle.kind} · `, where(throttle.at), ` · ${number(throttle.accepted)} accepted, ${refusals}`)),
       h("div.row", throttle.rules > 12 && search, throttle.kind === "throttle" && throttle.rules <= mostEditableRules && edit)),
     rules);
