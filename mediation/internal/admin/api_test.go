@@ -177,6 +177,27 @@ func TestAHashedKeyIsFoundByItsValue(t *testing.T) {
 	}
 }
 
+func TestRatesThatShareABucketAreEachListed(t *testing.T) {
+	g := start(t, "")
+	g.write("route.json", `{"condition": "${matches(request.uri.path, '^/plans')}", "handler": {"type": "Chain", "config": {
+		"filters": [{"type": "ThrottlingFilter", "config": {"requestGroupingPolicy": "${contexts.client.remoteAddress}",
+			"throttlingRatePolicy": {"type": "MappedThrottlingPolicy", "config": {"throttlingRateMapper": "${request.headers['Plan'][0]}",
+				"throttlingRatesMapping": {"gold": {"numberOfRequests": 6, "duration": "1 hour"}},
+				"defaultRate": {"numberOfRequests": 2, "duration": "1 hour"}}}}}],
+		"handler": {"type": "StaticResponseHandler", "config": {"status": 200}}}}}`)
+	g.expect("/api/reload", "{}", 200)
+	g.send(3, "/plans", "192.0.2.1", "Plan", "gold")
+	g.send(3, "/plans", "192.0.2.2")
+	listed := g.counters("/api/callers", "")
+	if len(listed) != 2 || listed[0].Key != "192.0.2.2" || !listed[0].Refused || listed[1].Used != 3 || listed[1].Refused {
+		t.Fatalf("listed %+v", listed)
+	}
+	g.expect("/api/reset", `{"counter":"`+listed[0].Counter+`"}`, 200, `"name":"default"`)
+	if status := g.send(1, "/plans", "192.0.2.2"); status != http.StatusOK {
+		t.Errorf("after the reset: %d", status)
+	}
+}
+
 func openRedis(t *testing.T, server *redistest.Server) *redisstore.Store {
 	store := must(redisstore.New(server.URL(), redisstore.Options{Timeout: 20 * time.Second, OnError: redisstore.Deny}))
 	t.Cleanup(func() { _ = store.Close() })
@@ -245,7 +266,7 @@ func TestAFailingEndpointIsListedFirst(t *testing.T) {
 	g.send(1, "/services/Frail", "192.0.2.1")
 	g.expect("/api/endpoints?limit=1", "", 200, `"address":"http://frail.test/","state":"suspended"}],"total":2`)
 	g.expect("/api/status", "", 200, `"endpoints":{"active":1,"suspended":1}`)
-	g.expect("/metrics", "", 200, `sluice_endpoint_state{endpoint="frail",state="suspended"} 1`, `sluice_endpoint_state{endpoint="frail",state="active"} 0`)
+	g.expect("/metrics", "", 200, `sluice_endpoint_state{endpoint="proxy/Frail/frail",state="suspended"} 1`, `sluice_endpoint_state{endpoint="proxy/Frail/frail",state="active"} 0`)
 }
 
 func TestThrottlesOfOneNameShareTheirSeries(t *testing.T) {

@@ -47,27 +47,24 @@ func amount(limit *throttle.Limit) string {
 // sum gathers what the enforcing throttles of a service do with one caller.
 type sum struct {
 	refused bool
-	// varies is set by a rule that only some requests meet.
-	varies bool
-	limits []*throttle.Limit
+	// always are the limits that every request meets, and sometimes those that only some do.
+	always, sometimes []*throttle.Limit
 }
 
 func (s *sum) add(found host.Finding) {
 	var limit *throttle.Limit
-	refuses := found.Refused
-	if found.Rule != nil {
-		if !found.Rule.Lenient {
-			limit = found.Rule.Limit
-		}
-		refuses = refuses || found.Rule.Access == throttle.Deny || limit != nil && limit.Count == 0
+	switch rule := found.Rule; {
+	case found.Refused || rule != nil && rule.Access == throttle.Deny:
+		limit = &throttle.Limit{Period: throttle.MaxPeriod}
+	case rule == nil || rule.Limit == nil || rule.Lenient:
+		return
+	default:
+		limit = rule.Limit
 	}
-	switch {
-	case found.Sometimes:
-		s.varies = s.varies || refuses || limit != nil
-	case refuses:
-		s.refused = true
-	case limit != nil:
-		s.limits = append(s.limits, limit)
+	if found.Sometimes {
+		s.sometimes = append(s.sometimes, limit)
+	} else {
+		s.always, s.refused = append(s.always, limit), s.refused || limit.Count == 0
 	}
 }
 
@@ -76,23 +73,32 @@ func (s *sum) String() string {
 	if s.refused {
 		return "every request is refused"
 	}
-	slices.SortStableFunc(s.limits, func(a, b *throttle.Limit) int {
+	slices.SortStableFunc(s.always, func(a, b *throttle.Limit) int {
 		return cmp.Or(cmp.Compare(a.Count, b.Count), cmp.Compare(b.Period, a.Period))
 	})
 	var parts []string
-	for i, limit := range s.limits {
-		if !slices.ContainsFunc(s.limits[:i], func(tighter *throttle.Limit) bool { return hides(tighter, limit) }) {
+	for i, limit := range s.always {
+		if !isHidden(limit, s.always[:i]) {
 			parts = append(parts, amount(limit))
 		}
 	}
 	text := strings.Join(parts, " and ")
-	switch {
-	case !s.varies:
+	tighter := slices.DeleteFunc(s.sometimes, func(limit *throttle.Limit) bool { return isHidden(limit, s.always) })
+	if len(tighter) == 0 {
 		return cmp.Or(text, noLimit)
-	case text == "":
-		return "depends on the request"
 	}
-	return text + ", or less for some requests"
+	text = cmp.Or(text, "depends on the request")
+	tightest := slices.MinFunc(tighter, func(a, b *throttle.Limit) int { return cmp.Compare(pace(a), pace(b)) })
+	if tightest.Count == 0 {
+		return text + "; some requests are refused"
+	}
+	return text + "; for some requests, down to " + amount(tightest)
+}
+
+func pace(limit *throttle.Limit) float64 { return float64(limit.Count) / float64(limit.Period) }
+
+func isHidden(limit *throttle.Limit, others []*throttle.Limit) bool {
+	return slices.ContainsFunc(others, func(other *throttle.Limit) bool { return hides(other, limit) })
 }
 
 // hides reports whether the windows of a that it takes to cover one of b admit no more than b does.
