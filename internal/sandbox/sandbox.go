@@ -188,7 +188,7 @@ func (p *Program) explain(vm *goja.Runtime, err error) error {
 func describe(vm *goja.Runtime, thrown *goja.Exception) (message string, cause error) {
 	message = "the script threw a value that cannot be shown"
 	defer func() { _ = recover() }()
-	vm.Try(func() { message, cause = thrown.Value().String(), thrown.Unwrap() })
+	_ = vm.Try(func() { message, cause = thrown.Value().String(), thrown.Unwrap() }) // the fallback then stands
 	return message, cause
 }
 

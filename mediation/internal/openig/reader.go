@@ -48,11 +48,8 @@ func (r *Reader) Offer(name, text string, alone bool) bool {
 	}
 	value, err := jsontree.ParseFile(text)
 	isConfig := filepath.Base(name) == "config.json" && !inRoutes && value.Get("condition") == nil
-	switch {
-	case alone:
-	case err != nil && !(isJSONName(name) && (inRoutes || strings.Contains(text, `"handler"`))):
-		return false
-	case err == nil && !isRoute(value, inRoutes, isConfig):
+	isBrokenRoute := err != nil && isJSONName(name) && (inRoutes || strings.Contains(text, `"handler"`))
+	if !alone && !isBrokenRoute && (err != nil || !isRoute(value, inRoutes, isConfig)) {
 		return false
 	}
 	if isConfig {
