@@ -83,7 +83,7 @@ func TestThreeNodesHoldEveryLimitExactly(t *testing.T) {
 	nodes := cluster(t, 3, folder, redistest.Start(t, redistest.Options{}))
 	load := func(name string) map[int]int {
 		return inParallel(workers, calls, func(worker int) answer {
-			request, _ := http.NewRequest("GET", nodes[worker%3].url+"/"+name, nil)
+			request, _ := http.NewRequest(http.MethodGet, nodes[worker%3].url+"/"+name, nil)
 			request.Header.Set("Authorization", "Bearer one")
 			return read(client.Do(request))
 		})

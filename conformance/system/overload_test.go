@@ -56,7 +56,7 @@ func TestAGigabytePassesEachWayInUnder100MB(t *testing.T) {
 		_, _ = io.CopyN(w, zeros{}, size)
 	})
 	n := start(t, configure(t, api("big", quota(1), backend)))
-	request, err := http.NewRequestWithContext(t.Context(), "POST", n.url+"/big", io.LimitReader(zeros{}, size))
+	request, err := http.NewRequestWithContext(t.Context(), http.MethodPost, n.url+"/big", io.LimitReader(zeros{}, size))
 	check(t, err)
 	request.ContentLength = size // and the reply is chunked
 	request.Header.Set("Content-Type", "text/xml")
