@@ -74,7 +74,8 @@ func (in *input) validate(head string, isRequest bool) error {
 	if err != nil {
 		// The rest of fasthttp's message quotes the buffer, with any credentials in it.
 		cause, _, _ := strings.Cut(err.Error(), `"`)
-		return malformed(strings.TrimRight(cause, ":=,. "))
+		cause, _, _ = strings.Cut(cause, ": buffer size=")
+		return malformed(strings.TrimRight(strings.Replace(cause, "fasthttp: ", "", 1), ":=,. "))
 	}
 	if in.Buffered() != want {
 		return malformed("the end of the headers is ambiguous")
@@ -194,6 +195,8 @@ func (in *input) parseRequest(head string, req *Request) (requestHead, error) {
 		err = malformed("the only supported Transfer-Encoding is chunked")
 	case method == "CONNECT":
 		err = &syntaxError{501, "CONNECT is not supported"}
+	case pathHasFragment(target):
+		err = malformed(`the path holds a "#", which must be written as %23`)
 	case !strings.HasPrefix(target, "/") && (target != "*" || method != "OPTIONS"):
 		err = reduceAbsoluteTarget(req)
 	}
@@ -205,6 +208,12 @@ func (in *input) parseRequest(head string, req *Request) (requestHead, error) {
 		length = 0
 	}
 	return requestHead{length, http11, hop.persistent(http11), hop.expect100 && http11}, err
+}
+
+// pathHasFragment finds the "#" at which many backends would cut the path, and so serve another than was routed.
+func pathHasFragment(target string) bool {
+	at := strings.IndexByte(target, '#')
+	return at >= 0 && strings.IndexByte(target[:at], '?') < 0
 }
 
 func reduceAbsoluteTarget(req *Request) error {
