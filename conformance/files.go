@@ -1,6 +1,7 @@
 package conformance
 
 import (
+	"bytes"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -9,6 +10,7 @@ import (
 
 	"sluice/conformance/internal/casefile"
 	"sluice/conformance/internal/expect"
+	"sluice/internal/xmltree"
 )
 
 // prepareFolder returns the folder that the case runs in. A case never changes the user's files:
@@ -72,9 +74,17 @@ func (r *run) edit(reload *casefile.Reload) error {
 	if err != nil {
 		return err
 	}
-	if count := strings.Count(string(content), reload.Replace); count != 1 {
+	decoded, err := xmltree.Decode(content, "")
+	if err != nil {
+		decoded = content // it may be broken on purpose
+	}
+	text, old := strings.ReplaceAll(string(decoded), "\r\n", "\n"), strings.ReplaceAll(reload.Replace, "\r\n", "\n")
+	if count := strings.Count(text, old); count != 1 {
 		return fmt.Errorf("the text to replace must occur once, and %s has %q %d times", reload.Edit, reload.Replace, count)
 	}
-	edited := strings.Replace(string(content), reload.Replace, reload.With, 1)
-	return writeFiles(r.scratch, map[string][]byte{reload.Edit: []byte(edited)})
+	text = strings.Replace(text, old, reload.With, 1)
+	if !bytes.Equal(decoded, content) {
+		text = "\ufeff" + text // the mark overrides an encoding that the text declares
+	}
+	return writeFiles(r.scratch, map[string][]byte{reload.Edit: []byte(text)})
 }

@@ -122,6 +122,10 @@ func Decode(data []byte, charset string) ([]byte, error) {
 	}
 	// Programs often declare UTF-16, the form of their strings, and then save UTF-8.
 	mislabelled := c.isWide() && !sniffed && (charset == "" || bytes.HasPrefix(data, []byte("<?xml")))
+	if c.IsUTF8() && !sniffed && charset != "" && !utf8.Valid(data) && declaredCharset(data) != "" {
+		return nil, &SyntaxError{Line: 1, Column: 1, Message: fmt.Sprintf(
+			"the text declares the encoding %q, but came labelled as UTF-8, which it is not; correct the charset of its Content-Type", declaredCharset(data))}
+	}
 	if c.IsUTF8() || mislabelled {
 		return data, checkUTF8(data)
 	}

@@ -40,3 +40,21 @@ cases:
         bom: true
         crlf: true
     errors: {line: 3, column: 3, text: lgo}
+
+  - name: a case edits a UTF-16 file across a line break
+    files: {a.xml: {text: "{{text}}", charset: UTF-16LE, bom: true, crlf: true}}
+    steps: &edited
+      - {edit: a.xml, replace: "carte\"/></log>\n <throttle", with: "carte €\"/></log><throttle"}
+      - {send: GET /, expect: 200, log: 5 € à la carte €}
+
+  - name: a case edits a file in a legacy charset
+    files: {a.xml: {text: '<?xml version="1.0" encoding="ISO-8859-15"?>{{text}}', charset: ISO-8859-15}}
+    steps: *edited
+
+  - name: a body whose declaration and Content-Type disagree is told so
+    config: <sequence xmlns="http://ws.apache.org/ns/synapse" name="main"><log level="full"/><respond/></sequence>
+    steps:
+      - send: POST /
+        headers: {Content-Type: application/xml; charset=UTF-8}
+        body: !!binary PD94bWwgdmVyc2lvbj0iMS4wIiBlbmNvZGluZz0id2luZG93cy0xMjUyIj8+PGE+6TwvYT4=
+        expect: {status: 400, body: {contains: [windows-1252, charset of its Content-Type]}}

@@ -12,20 +12,31 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"sluice/internal/diag"
+	"sluice/internal/xmltree"
 )
 
 var (
 	syntaxError = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
-	indentation = regexp.MustCompile(`(?m)^[ \x{a0}-]+`)
+	// layout is the indentation of a line, and the space after a key that starts it.
+	layout = regexp.MustCompile(`(?m)^[ \x{a0}-]*(?:[\w-]+:[ \x{a0}]+)?`)
 )
 
 // Parse reads a case file. The cases are usable only if there are no diagnostics.
 func Parse(file string, data []byte) ([]*Case, []diag.Diagnostic) {
-	// Text copied from a web page is often indented with non-breaking spaces.
-	data = indentation.ReplaceAllFunc(data, func(indent []byte) []byte {
-		return bytes.ReplaceAll(indent, []byte("\u00a0"), []byte(" "))
-	})
 	p := &parser{file: file}
+	data, err := xmltree.Decode(data, "UTF-8")
+	if err != nil {
+		at := &yaml.Node{}
+		if syntax, ok := errors.AsType[*xmltree.SyntaxError](err); ok {
+			at.Line, at.Column = syntax.Line, syntax.Column
+		}
+		p.errorf(at, "this is neither UTF-8 nor UTF-16; save the file as UTF-8")
+		return nil, p.problems.All()
+	}
+	// Text copied from a web page is often laid out with non-breaking spaces.
+	data = layout.ReplaceAllFunc(data, func(start []byte) []byte {
+		return bytes.ReplaceAll(start, []byte("\u00a0"), []byte(" "))
+	})
 	p.problems.AddSource(file, string(data))
 	var cases []*Case
 	if root := p.document(data); root != nil {
@@ -44,12 +55,7 @@ func (p *parser) document(data []byte) *yaml.Node {
 	case errors.Is(err, io.EOF):
 		p.errorf(&document, "the file is empty")
 	case err != nil:
-		at := &yaml.Node{}
-		if match := syntaxError.FindStringSubmatch(err.Error()); match != nil && match[1] != "" {
-			at.Line, _ = strconv.Atoi(match[1])
-			at.Column = 1
-		}
-		p.errorf(at, "not valid YAML: %s", syntaxError.ReplaceAllString(err.Error(), ""))
+		p.reportSyntax(data, err)
 	case !errors.Is(decoder.Decode(&second), io.EOF):
 		p.errorf(&second, `a case file is one YAML document; list further cases under "cases"`)
 	case !withinBounds(&document, deepest, &budget):
@@ -58,6 +64,25 @@ func (p *parser) document(data []byte) *yaml.Node {
 		return resolve(document.Content[0])
 	}
 	return nil
+}
+
+// reportSyntax names the cause where the YAML reader only says that it is stuck.
+func (p *parser) reportSyntax(data []byte, err error) {
+	at, cause := &yaml.Node{Line: 1, Column: 1}, syntaxError.ReplaceAllString(err.Error(), "")
+	if match := syntaxError.FindStringSubmatch(err.Error()); match != nil && match[1] != "" {
+		at.Line, _ = strconv.Atoi(match[1])
+	} else if !strings.Contains(cause, "cannot start any token") { // the reader leaves out line 1, but not only that
+		at = &yaml.Node{}
+	}
+	if lines := strings.Split(string(data), "\n"); at.Line > 0 && at.Line <= len(lines) {
+		switch line := strings.TrimLeft(lines[at.Line-1], " "); {
+		case strings.HasPrefix(line, "\t"):
+			cause = "this line is indented with a tab; use spaces"
+		case strings.HasPrefix(line, "```"):
+			cause = "this line is a Markdown code fence; remove it"
+		}
+	}
+	p.errorf(at, "not valid YAML: %s", cause)
 }
 
 func (p *parser) cases(root *yaml.Node) []*Case {

@@ -11,6 +11,9 @@ func TestMistakesAreReportedWithTheirLine(t *testing.T) {
 	for source, want := range map[string]string{
 		"":                                "the file is empty",
 		"a: [":                            "not valid YAML",
+		"a: 1\nb: caf\xe9":                ":2:7: error: this is neither UTF-8 nor UTF-16",
+		"a:\n\tb: 1":                      ":2:1: error: not valid YAML: this line is indented with a tab",
+		"```yaml\na: 1\n```":              ":1:1: error: not valid YAML: this line is a Markdown code fence",
 		"cases: []":                       `:1:1: error: the file needs "cases"`,
 		"a: 1\n---\nb: 2":                 "one YAML document",
 		"define: &a [*a]":                 "levels deep",
@@ -58,7 +61,12 @@ func TestMistakesAreReportedWithTheirLine(t *testing.T) {
 
 func TestAFileAsPeopleSaveIt(t *testing.T) {
 	clean := preamble + "{send: GET /, json: {b: 0071, a: [12345678901234567890, '1', null]}, expect: 200}\n"
-	for _, source := range []string{clean, "\ufeff" + clean, strings.ReplaceAll(clean, "\n", "\r\n"), strings.ReplaceAll(clean, "  ", "\u00a0 ")} {
+	pasted := strings.NewReplacer("  ", "\u00a0 ", "config: ", "config:\u00a0").Replace(clean)
+	wide := "\xff\xfe"
+	for _, r := range pasted {
+		wide += string([]byte{byte(r), byte(r >> 8)})
+	}
+	for _, source := range []string{clean, "\ufeff" + clean, strings.ReplaceAll(clean, "\n", "\r\n"), pasted, wide} {
 		cases, diagnostics := Parse("f.case.yaml", []byte(source))
 		if len(diagnostics) > 0 {
 			t.Fatalf("%q: %v", source, diagnostics)
