@@ -36,6 +36,9 @@ func (r *Reader) compileMain() {
 		}
 		flow.Fault = r.compiler.DefinedSequence("fault")
 	})
+	if !r.compiler.Problems.HasErrors() { // a misspelt <respond> would draw this warning too
+		r.compiler.CheckMain(nodes, elements[0].At())
+	}
 	if r.compiler.HandlesReplies(nodes) {
 		flow.Out = flow.In
 	}

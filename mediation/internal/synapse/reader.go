@@ -156,6 +156,8 @@ func (r *Reader) compileFlow(el *xmlconf.Element, service *catalog.Service, send
 	}
 	if flow.Fault == nil {
 		flow.Fault = c.DefinedSequence("fault")
+	} else if !c.BranchAnswers(el, "faultSequence") {
+		el.Problems.Warnf(el.At(), diag.NoAnswer, "the faultSequence neither sends nor responds, so a request that fails gets an empty 202")
 	}
 	if flow.In == nil {
 		flow.In = &host.Sequence{}

@@ -17,9 +17,14 @@ type outline struct {
 	wanted func(*xmltree.Node) bool
 	// unknown is the answer for a sequence that cannot be read now.
 	unknown bool
+	// without names an element that is passed over, with all that it holds.
+	without string
 }
 
 func (o *outline) contains(node *xmltree.Node) bool {
+	if o.without != "" && node.Local == o.without {
+		return false
+	}
 	if o.wanted(node) {
 		return true
 	}
@@ -104,6 +109,25 @@ func (c *Compiler) AnswerFollows(el *xmlconf.Element) bool {
 		}
 	}
 	return false
+}
+
+// CheckMain warns if a main sequence lets its requests, or the replies that meet its <out>, run out unanswered.
+// A <drop> shows that this is meant.
+func (c *Compiler) CheckMain(mediators []*xmltree.Node, at diag.Position) {
+	has := func(without string, wanted func(*xmltree.Node) bool) bool {
+		search := &outline{compiler: c, visited: map[resourceName]bool{}, unknown: true, without: without, wanted: wanted}
+		return slices.ContainsFunc(mediators, search.contains)
+	}
+	answers := c.answers().wanted
+	ends := func(node *xmltree.Node) bool { return node.Local == "drop" || answers(node) }
+	// An onAccept has a warning of its own.
+	if !has("out", func(node *xmltree.Node) bool {
+		return ends(node) || node.Local == "onAccept" && node.FirstElement() != nil
+	}) {
+		c.Problems.Warnf(at, diag.NoAnswer, "nothing in the main sequence sends or responds, so every request gets an empty 202")
+	} else if has("in", func(node *xmltree.Node) bool { return node.Local == "out" }) && !has("in", ends) {
+		c.Problems.Warnf(at, diag.NoAnswer, "the <out> of the main sequence neither sends nor responds, so the client gets an empty 202 in place of the reply")
+	}
 }
 
 // HandlesReplies reports whether a main sequence is written to see replies too: it tells the directions

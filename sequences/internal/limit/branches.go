@@ -21,14 +21,25 @@ type branches struct{ onAccept, onReject message.Mediator }
 
 func compileBranches(c *compile.Compiler, el *xmlconf.Element) branches {
 	b := branches{onAccept: c.RequiredBranch(el, "onAccept"), onReject: c.RequiredBranch(el, "onReject")}
-	if b.onAccept != nil && !c.BranchAnswers(el, "onAccept") && !c.AnswerFollows(el) {
-		el.Problems.Warnf(branchAt(el, "onAccept"), diag.NoAnswer,
-			"onAccept neither sends nor responds, and nor does what follows it: accepted requests get an empty 202")
+	if b.onAccept != nil && !c.BranchAnswers(el, "onAccept") {
+		checkOnAccept(c, el)
 	}
 	if b.onReject != nil {
 		checkOnReject(c, el)
 	}
 	return b
+}
+
+// checkOnAccept looks at an onAccept that does not answer by itself.
+func checkOnAccept(c *compile.Compiler, el *xmlconf.Element) {
+	switch inline := el.Node.Child(el.Node.Space, "onAccept"); {
+	case inline.Child(el.Node.Space, "drop") != nil:
+		el.Problems.Warnf(branchAt(el, "onAccept"), diag.NoAnswer,
+			"onAccept neither sends nor responds before its <drop>: accepted requests get an empty 202")
+	case !c.AnswerFollows(el):
+		el.Problems.Warnf(branchAt(el, "onAccept"), diag.NoAnswer,
+			"onAccept neither sends nor responds, and nor does what follows it: accepted requests get an empty 202")
+	}
 }
 
 func checkOnReject(c *compile.Compiler, el *xmlconf.Element) {

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"net/netip"
 
-	"sluice/internal/diag"
 	"sluice/internal/xmlconf"
 	"sluice/sequences/internal/compile"
 	"sluice/sequences/internal/message"
@@ -44,6 +43,7 @@ func Throttle(c *compile.Compiler, el *xmlconf.Element) message.Mediator {
 	if t.policy.HasRoles() {
 		policyElement.NoEffectf("ROLE entries apply only in API Manager's throttle handler; <throttle> matches no caller to them")
 	}
+	checkPlace(el, t.id, t.policy)
 	if count := t.policy.MaxConcurrent; count > 0 {
 		t.slots = &throttle.Limit{ID: c.PlaceName(t.id) + "/concurrency", Group: t.group(), Algorithm: throttle.Concurrency, Count: count}
 	}
@@ -53,31 +53,20 @@ func Throttle(c *compile.Compiler, el *xmlconf.Element) message.Mediator {
 
 // release builds the <throttle id="..."/> of an out flow.
 func release(el *xmlconf.Element, id string) message.Mediator {
+	hasBranch := false
 	for _, branch := range el.Children("onAccept", "onReject") {
-		if branch.Content().FirstElement() != nil {
-			el.Invalidf("<throttle> has an <%s> but no <policy>", branch.Name())
-		}
+		hasBranch = branch.Content().FirstElement() != nil || hasBranch
 	}
-	if el.Has("onAccept") || el.Has("onReject") {
-		el.Invalidf("<throttle> names its branches but has no <policy>")
-	}
-	if parent := el.Parent; parent != nil && (parent.Name() == "in" || parent.Name() == "inSequence") && !followsThrottle(el) {
-		el.Problems.Warnf(el.At(), diag.NoEffect, "this <throttle> has no <policy>, so it limits nothing")
+	switch hasAccept, hasReject := el.Attr("onAccept") != "", el.Attr("onReject") != ""; {
+	case hasBranch || hasAccept || hasReject:
+		el.Invalidf("<throttle> has onAccept or onReject, but no <policy>")
+	case !seesOnlyAnswers(el) && !mayFreeSlot(el):
+		el.Invalidf("<throttle> needs a <policy>: without one it only frees a slot, and nothing here takes any")
 	}
 	return message.MediatorFunc(func(m *message.Message) (message.Verdict, error) {
 		m.ReleaseSlots(id)
 		return message.Continue, nil
 	})
-}
-
-// followsThrottle reports whether something before el may have taken the slot that it frees.
-func followsThrottle(el *xmlconf.Element) bool {
-	for node := el.Node.Prev; node != nil; node = node.Prev {
-		if node.Local == "throttle" || node.Local == "sequence" {
-			return true
-		}
-	}
-	return false
 }
 
 func (t *throttleMediator) group() string { return "throttle/" + t.id }
@@ -104,7 +93,7 @@ func (t *throttleMediator) describe(gate message.Gate, service *message.Service)
 }
 
 func (t *throttleMediator) Mediate(m *message.Message) (message.Verdict, error) {
-	if m.Response {
+	if !m.AwaitsGate(t.id) {
 		m.ReleaseSlots(t.id)
 		return message.Continue, nil
 	}

@@ -78,6 +78,7 @@ func (m *Message) TakeReply(reply *httpwire.Reply) {
 	m.Exchange.adopt(reply)
 	m.Become(&reply.Response)
 	m.isReply, m.replyHeader = true, reply.Header
+	m.lastVerdict.refused = false // the answer is the backend's now, and Retry-After is its to give
 }
 
 // Become replaces the message with a response, and keeps only its default-scope properties.

@@ -96,9 +96,16 @@ type quota struct {
 // throttleVerdict is what the last throttle said, for the THROTTLE_* properties and Retry-After.
 type throttleVerdict struct {
 	given, refused bool
-	rule           string
+	gate, rule     string
 	counted        bool
 	decision       throttle.Decision
+}
+
+// AwaitsGate reports whether the gates of this name have yet to decide on the message. The reply to a <call>
+// still stands for its request, or a limit after a lookup would hold nobody back.
+func (m *Message) AwaitsGate(name string) bool {
+	return !m.Response || m.isReply && !m.inOutFlow && m.lastVerdict.gate != name &&
+		!slices.ContainsFunc(m.slots, func(s slot) bool { return s.gate.Name == name })
 }
 
 // Take charges the message to all the claims or to none, and keeps the receipts: slots are freed by
@@ -164,7 +171,7 @@ func (m *Message) Judge(gate *Gate, rule *Rule, decision throttle.Decision) bool
 	}
 	gate.Counts.Decisions[outcome][decision.Reason].Add(1)
 
-	verdict := throttleVerdict{given: true, refused: outcome == telemetry.Rejected, decision: decision}
+	verdict := throttleVerdict{given: true, gate: gate.Name, refused: outcome == telemetry.Rejected, decision: decision}
 	if rule != nil {
 		verdict.rule = rule.Name
 		verdict.counted = rule.Limit != nil && decision.Claim >= 0
@@ -260,7 +267,7 @@ func policyItem(name string, limit *throttle.Limit) string {
 }
 
 func (m *Message) addThrottleHeaders() {
-	if seconds := m.lastVerdict.retryAfter(); m.lastVerdict.refused && seconds > 0 && !m.isReply {
+	if seconds := m.lastVerdict.retryAfter(); m.lastVerdict.refused && seconds > 0 {
 		if _, chosen := m.Headers.Lookup("Retry-After"); !chosen {
 			m.Headers.Add("Retry-After", strconv.FormatInt(seconds, 10))
 		}
