@@ -27,6 +27,9 @@ func (c *serverConn) respond(resp *Response) (reusable bool) {
 	}
 	length := resp.Body.length()
 	sendBody := !c.isHead && !hasNoBody(resp.Status)
+	if own, _ := resp.Body.Stream.(*stream); sendBody && own != nil && own == c.stream {
+		own.start() // the answer is the request's body, which a client that sent Expect is still holding back
+	}
 	reusable = c.settleRequest(sendBody && resp.Body.Stream != nil) && c.head.persistent && !c.server.closing.Load() &&
 		resp.Status >= 200 && // after an interim status the client would wait for ever
 		(!sendBody || length >= 0 || c.head.http11)

@@ -135,10 +135,7 @@ func (s *stream) read(p []byte, wait bool) (n int, err error) {
 	if s.err != nil {
 		return 0, s.err
 	}
-	if s.onStart != nil {
-		s.onStart()
-		s.onStart = nil
-	}
+	s.startLocked()
 	n, s.err = s.decoder.read(p, wait)
 	switch {
 	case s.err == io.EOF: //nolint:errorlint // only the bare EOF is a clean end
@@ -147,6 +144,20 @@ func (s *stream) read(p []byte, wait bool) (n int, err error) {
 		s.err = s.describe(s.err)
 	}
 	return n, s.err
+}
+
+// start does now what the first Read would do first.
+func (s *stream) start() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.startLocked()
+}
+
+func (s *stream) startLocked() {
+	if s.onStart != nil {
+		s.onStart()
+		s.onStart = nil
+	}
 }
 
 // Close ends a Read in progress. Otherwise it skips what has already arrived, in case that is all there is.

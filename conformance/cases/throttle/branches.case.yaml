@@ -108,3 +108,11 @@ cases:
       - {send: POST /, size: 65536, headers: {Expect: 100-continue}, connection: one, expect: 429}
       - {advance: 1m}
       - {send: GET /next, connection: one, expect: {status: 200, body: ok}, received: [{method: GET, path: /next}]}
+
+  - name: an onReject that turns back a large POST with Expect asks for its body
+    vars: {attributes: onReject="refused"}
+    steps:
+      - *use-quota
+      - {send: POST /, size: 300000, headers: {Expect: 100-continue}, connection: one, expect: {status: 503, size: 300000}}
+      - {advance: 1m}
+      - {send: GET /next, connection: one, expect: {status: 200, body: ok}, received: [{method: GET, path: /next}]}
