@@ -83,10 +83,10 @@ func NewCompiler(runtime *Runtime, files *Files, problems *diag.List, classes ma
 
 // CompileDefinitions compiles every named definition, so that those which nothing uses are checked too.
 func CompileDefinitions(c *Compiler) {
-	compile.CompileAll(c, compile.Sequences())
-	compile.CompileAll(c, template.Named())
-	compile.CompileAll(c, endpoint.Named())
-	compile.CompileAll(c, endpoint.Templates())
+	compile.All(c, compile.Sequences())
+	compile.All(c, template.Named())
+	compile.All(c, endpoint.Named())
+	compile.All(c, endpoint.Templates())
 }
 
 // ParseFile reads a file of XML as people save it. It returns nil after reporting why it cannot.

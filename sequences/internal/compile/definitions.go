@@ -47,8 +47,8 @@ func (c *Compiler) DefineEntry(el *xmlconf.Element) {
 	c.entries[key] = entry
 }
 
-// CompileAll compiles every definition of a kind, so that those which nothing uses are checked too.
-func CompileAll[T any](c *Compiler, kind Kind[T]) {
+// All compiles every definition of a kind, so that those which nothing uses are checked too.
+func All[T any](c *Compiler, kind Kind[T]) {
 	for _, name := range c.namesOf(kind.Name) {
 		load(c, kind, name, c.definitions[resourceName{kind.Name, name}].At())
 	}
