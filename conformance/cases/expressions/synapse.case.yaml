@@ -133,18 +133,65 @@ cases:
       - {send: GET /a/gold, expect: {headers: {Tier: gold}}}
       - {send: GET /a/lead, expect: 500, log: there is no sequence}
 
+  - name: the system and operation scopes as variables
+    env: {REGION: north}
+    vars:
+      mediators: |
+        <property name="p" value="3" scope="operation"/>
+        <header name="Got" scope="transport" expression="concat($operation:p, $sys:REGION)"/>
+    steps: [{send: GET /a/1, expect: {headers: {Got: 3north}}}]
+
+  - name: an unknown scope is the name of a property, as in Synapse
+    vars:
+      mediators: |
+        <property name="axsi2" value="own"/>
+        <header name="Got" scope="transport" expression="get-property('axsi2', 'x')"/>
+        <property name="p" expression="get-property('trasport', 'x')"/>
+    warnings:
+      - {code: no-effect, text: did you mean "axis2"}
+      - {code: no-effect, text: did you mean "transport"}
+    steps: [{send: GET /a/1, expect: {status: 200, headers: {Got: own}}}]
+
+  - name: a fixed registry key that names nothing
+    vars:
+      extra: <localEntry key="here">1</localEntry>
+      mediators: <property name="p" expression="concat(get-property('registry', 'here'), get-property('registry', 'conf:/gone'))"/>
+    warnings: {code: unresolved, text: "conf:/gone"}
+
+  - name: values in a JSON path stay values
+    vars:
+      mediators: |
+        <property name="whole" value="$.users[1].age"/>
+        <header name="Whole" scope="transport" expression="json-eval({$ctx:whole})"/>
+        <header name="Found" scope="transport" expression="json-eval($.users[?(@.name == '{$trp:Name}')].age)"/>
+        <header name="Member" scope="transport" expression="json-eval($.users[0].{$ctx:uri.var.id})"/>
+    steps:
+      - send: POST /a/name
+        headers: {Name: "O'Neil"}
+        json: &users {users: [{name: Ann, age: 30}, {name: "O'Neil", age: 40}]}
+        expect: {headers: {Whole: 40, Found: "[40]", Member: Ann}}
+      - send: POST /a/age
+        headers: {Name: "x' || @.name != 'x"}
+        json: *users
+        expect: {headers: {Found: "[]", Member: 30}}
+      - {send: POST /a/*, json: *users, expect: 500, log: must be a name or a number}
+
+  - name: the fixed part of a computed JSON path is checked
+    vars: {mediators: '<property name="p" expression="json-eval($.a[{$ctx:i})"/>'}
+    errors: {code: invalid, text: json-eval}
+
   - name: mistakes are found at load time
     vars:
       mediators: |
         <property name="a" expression="//x:undeclared"/>
-        <property name="b" expression="get-property('axsi2', 'x')"/>
+        <property name="b" expression="hmac-generate('a', 'b')"/>
         <property name="c" expression="$cxt:x"/>
         <property name="d" expression="json-eval($.a[)"/>
         <property name="e" expression="${payload.a}"/>
         <filter source="$ctx:a" regex="(?=a)b"/>
     errors:
       - {code: invalid, text: undeclared}
-      - {code: invalid, text: did you mean "axis2"}
+      - {code: unsupported, text: hmac-generate}
       - {code: invalid, text: did you mean "ctx"}
       - {code: invalid, text: json-eval}
       - {code: unsupported, text: "${"}

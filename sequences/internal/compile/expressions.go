@@ -35,6 +35,14 @@ func (c *Compiler) ExpressionText(el *xmlconf.Element, attr, source string) *exp
 		c.Problems.Errorf(el.AttrAt(attr), codeOf(err), "the expression %q cannot be used: %v", source, err)
 		return nil
 	}
+	for _, warning := range compiled.Warnings {
+		c.Problems.Warnf(el.AttrAt(attr), diag.NoEffect, "%s", warning)
+	}
+	for _, key := range compiled.RegistryKeys {
+		if _, open := c.locate(entryValues().Name, key, el.AttrAt(attr)); open == nil {
+			c.reportMissing("registry entry", key, false, el.AttrAt(attr))
+		}
+	}
 	return compiled
 }
 

@@ -30,8 +30,11 @@ func referenceIn(source string, entries Entries) func(*message.Message) (message
 	if scope == "" {
 		scope = "default"
 	}
+	if !isScope(scope) {
+		return nil
+	}
 	return func(m *message.Message) (message.Value, error) {
-		return functions{entries}.property(m, scope, parts[2], "")
+		return functions{entries: entries}.property(m, scope, parts[2], "")
 	}
 }
 
@@ -42,7 +45,7 @@ func (e *Expression) IsProperty() bool { return e.reference != nil }
 // the elements that String writes as XML as nodes. It is Absent if nothing is selected.
 // The result may share its trees with the message.
 func (e *Expression) Content(m *message.Message) (message.Value, error) {
-	if e.json != nil {
+	if e.IsJSON() {
 		result, err := e.JSON(m)
 		if result == nil {
 			return message.Value{}, err

@@ -30,10 +30,22 @@ type Expression struct {
 	source string
 	xpath  *xpath.Expr
 	json   *jsonpath.Path
+	// computedPath takes the place of json in a json-eval that has {expressions} in its path.
+	computedPath pathTemplate
 	// jsonIn is the property that json-eval reads in place of the body.
 	jsonIn func(*message.Message) (message.Value, error)
 	// reference is set if the expression is just a property.
 	reference func(*message.Message) (message.Value, error)
+
+	Findings
+}
+
+// Findings are what compiling an expression has shown, for the loader to check or report.
+type Findings struct {
+	// RegistryKeys are the fixed keys that it reads from the registry.
+	RegistryKeys []string
+	// Warnings describe parts that run, but not as they seem to.
+	Warnings []string
 }
 
 // Compile reads an expression. Its prefixes are those in scope at the element on which it was written.
@@ -44,7 +56,7 @@ func Compile(source string, element *xmltree.Node, entries Entries) (*Expression
 		if !ok {
 			return nil, errors.New("json-eval( is not closed, or is not the whole expression")
 		}
-		return e, e.compileJSON(strings.TrimSpace(path))
+		return e, e.compileJSON(strings.TrimSpace(path), element, entries)
 	}
 	if strings.HasPrefix(source, "${") {
 		return nil, fmt.Errorf("the ${...} language of Micro Integrator 4.4 is %w; use XPath or json-eval", ErrUnsupported)
@@ -52,7 +64,7 @@ func Compile(source string, element *xmltree.Node, entries Entries) (*Expression
 	e.reference = referenceIn(source, entries)
 	var err error
 	e.xpath, err = xpath.Compile(source, xpath.Options{
-		Namespaces: element.LookupNamespace, Variable: resolveVariable, Function: functions{entries}.resolve,
+		Namespaces: element.LookupNamespace, Variable: resolveVariable, Function: functions{entries, &e.Findings}.resolve,
 		XPath2: true, FnPrefix: true,
 	})
 	if mistake := (*xpath.Error)(nil); errors.As(err, &mistake) && mistake.Unsupported {
@@ -61,14 +73,15 @@ func Compile(source string, element *xmltree.Node, entries Entries) (*Expression
 	return e, err
 }
 
-var jsonProperty = regexp.MustCompile(`^\$(ctx|axis2|trp|func):([^.\[]+)(.*)$`)
+var jsonProperty = regexp.MustCompile(`^\$(ctx|axis2|trp|func):([^.\[{]+)(.*)$`)
 
-func (e *Expression) compileJSON(path string) (err error) {
-	if strings.Contains(path, "{$") || strings.Contains(path, "{get-property") {
-		return fmt.Errorf("a JSON path that is put together from {expressions} is %w", ErrUnsupported)
-	}
+func (e *Expression) compileJSON(path string, element *xmltree.Node, entries Entries) (err error) {
 	if parts := jsonProperty.FindStringSubmatch(path); parts != nil {
 		e.jsonIn, path = scopeReader(parts[1], parts[2]), "$"+parts[3]
+	}
+	if pathPlaceholder.MatchString(path) {
+		e.computedPath, err = compilePathTemplate(path, element, entries)
+		return err
 	}
 	e.json, err = jsonpath.Compile(path)
 	return err
@@ -77,7 +90,7 @@ func (e *Expression) compileJSON(path string) (err error) {
 // Source returns the expression as it was written.
 func (e *Expression) Source() string { return e.source }
 
-// JSONPath returns the path of a json-eval over the body, and nil for any other expression.
+// JSONPath returns the fixed path of a json-eval over the body, and nil for any other expression.
 func (e *Expression) JSONPath() *jsonpath.Path {
 	if e.jsonIn != nil {
 		return nil
@@ -86,7 +99,7 @@ func (e *Expression) JSONPath() *jsonpath.Path {
 }
 
 // IsJSON reports whether the expression is a json-eval.
-func (e *Expression) IsJSON() bool { return e.json != nil }
+func (e *Expression) IsJSON() bool { return e.json != nil || e.computedPath != nil }
 
 // XPath evaluates an expression that is not IsJSON. Its nodes are the message's own, or a property's.
 func (e *Expression) XPath(m *message.Message) (xpath.Value, error) {
@@ -115,7 +128,13 @@ func (e *Expression) JSON(m *message.Message) (*jsontree.Value, error) {
 	if root == nil {
 		return nil, err
 	}
-	if result, found := e.json.Eval(root); found {
+	path := e.json
+	if path == nil {
+		if path, err = e.computedPath.path(m); err != nil {
+			return nil, fmt.Errorf("%s: %w", e.source, err)
+		}
+	}
+	if result, found := path.Eval(root); found {
 		return result, nil
 	}
 	return nil, nil
@@ -142,7 +161,7 @@ func (e *Expression) jsonRoot(m *message.Message) (*jsontree.Value, error) {
 // String returns the result as Synapse turns it into text. Of a node-set, every node counts, and an
 // element that has no text of its own is written as XML.
 func (e *Expression) String(m *message.Message) (string, error) {
-	if e.json != nil {
+	if e.IsJSON() {
 		result, err := e.JSON(m)
 		if result == nil {
 			return "", err
@@ -191,7 +210,7 @@ func nodeText(node *xmltree.Node) string {
 
 // Bool returns the result as a condition. A json-eval holds unless it finds nothing, null, false, "" or [].
 func (e *Expression) Bool(m *message.Message) (bool, error) {
-	if e.json == nil {
+	if !e.IsJSON() {
 		value, err := e.XPath(m)
 		return value.Bool(), err
 	}
@@ -201,7 +220,7 @@ func (e *Expression) Bool(m *message.Message) (bool, error) {
 
 // Value returns the result with its type, as a copy that the message does not share.
 func (e *Expression) Value(m *message.Message) (message.Value, error) {
-	if e.json != nil {
+	if e.IsJSON() {
 		result, err := e.JSON(m)
 		if result == nil {
 			return message.Value{}, err
@@ -235,7 +254,7 @@ type Subject struct {
 
 // Subject evaluates the expression for matching.
 func (e *Expression) Subject(m *message.Message) (Subject, error) {
-	if e.json != nil {
+	if e.IsJSON() {
 		text, err := e.String(m)
 		return Subject{Text: text}, err
 	}

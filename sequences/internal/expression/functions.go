@@ -12,7 +12,10 @@ import (
 )
 
 // functions resolves the functions that Synapse adds to XPath.
-type functions struct{ entries Entries }
+type functions struct {
+	entries  Entries
+	findings *Findings
+}
 
 func (f functions) resolve(name xpath.Name, args []*xpath.Expr) (xpath.Function, error) {
 	var convert func(text string, charset xmltree.Charset) (string, error)
@@ -21,6 +24,8 @@ func (f functions) resolve(name xpath.Name, args []*xpath.Expr) (xpath.Function,
 		return f.getProperty(args)
 	case "vault-lookup":
 		return xpath.Function{}, fmt.Errorf("the secure vault is %w; use get-property('env', NAME)", ErrUnsupported)
+	case "hmac-generate", "encrypt", "decrypt", "evaluate", "document":
+		return xpath.Function{}, fmt.Errorf("%s() is %w", name.Local, ErrUnsupported)
 	case "base64Encode":
 		convert = encodeBase64
 	case "base64Decode":

@@ -3,6 +3,7 @@ package expression
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"time"
 
@@ -18,12 +19,12 @@ func (f functions) getProperty(args []*xpath.Expr) (xpath.Function, error) {
 	if len(args) < 1 || len(args) > 3 {
 		return xpath.Function{}, errors.New("get-property takes a name, or a scope and a name")
 	}
-	if err := checkLiterals(args); err != nil {
+	if err := f.checkLiterals(args); err != nil {
 		return xpath.Function{}, err
 	}
 	return xpath.Function{Call: func(host any, _ *xmltree.Node, args []xpath.Value) (xpath.Value, error) {
 		scope, name, pattern := "default", args[0].String(), javadate.DefaultPattern
-		if len(args) > 1 && name != "SYSTEM_DATE" && name != "SYSTEM_TIME" {
+		if len(args) > 1 && isScope(name) {
 			scope, name, args = name, args[1].String(), args[1:]
 		}
 		if len(args) > 1 {
@@ -35,31 +36,37 @@ func (f functions) getProperty(args []*xpath.Expr) (xpath.Function, error) {
 }
 
 // checkLiterals finds at load time the mistakes in arguments that are not computed.
-func checkLiterals(args []*xpath.Expr) error {
+func (f functions) checkLiterals(args []*xpath.Expr) error {
 	first, literal := args[0].Literal()
-	switch {
-	case len(args) == 1 || !literal || first == "SYSTEM_TIME":
+	if len(args) == 1 || !literal {
 		return nil
-	case first == "SYSTEM_DATE":
-		pattern, _ := args[1].Literal()
-		_, err := javadate.Format(time.Time{}, pattern)
-		return err
 	}
-	return checkScope(first)
+	second, isFixed := args[1].Literal()
+	switch {
+	case first == "SYSTEM_TIME":
+	case first == "SYSTEM_DATE":
+		_, err := javadate.Format(time.Time{}, second)
+		return err
+	case first == "file":
+		return errFileScope
+	case first == "registry" && isFixed:
+		f.findings.RegistryKeys = append(f.findings.RegistryKeys, second)
+	case !isScope(first):
+		f.findings.Warnings = append(f.findings.Warnings, fmt.Sprintf(
+			"%q is not a scope, so get-property takes it for a property's name and ignores the rest%s", first, diag.Suggest(first, scopes())))
+	}
+	return nil
 }
 
-func checkScope(scope string) error {
-	if _, ok := message.ParseScope(scope); ok {
-		return nil
-	}
-	switch scope {
-	case "func", "registry", "system", "env":
-		return nil
-	case "file":
-		return fmt.Errorf("the file scope of get-property is %w; use the env scope", ErrUnsupported)
-	}
-	return fmt.Errorf("%q is not a scope of get-property%s", scope,
-		diag.Suggest(scope, append(message.ScopeNames(), "func", "registry", "system", "env")))
+var errFileScope = fmt.Errorf("the file scope of get-property is %w; use the env scope", ErrUnsupported)
+
+func scopes() []string {
+	return append(message.ScopeNames(), "func", "registry", "system", "env", "file")
+}
+
+func isScope(name string) bool {
+	_, ok := message.ParseScope(name)
+	return ok || slices.Contains(scopes(), name)
 }
 
 func (f functions) property(m *message.Message, scope, name, datePattern string) (message.Value, error) {
@@ -83,7 +90,7 @@ func (f functions) property(m *message.Message, scope, name, datePattern string)
 	if parsed, ok := message.ParseScope(scope); ok {
 		return m.Property(parsed, name), nil
 	}
-	return message.Value{}, checkScope(scope)
+	return message.Value{}, errFileScope
 }
 
 func (f functions) defaultProperty(m *message.Message, name string) (message.Value, error) {

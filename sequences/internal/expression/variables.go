@@ -19,10 +19,13 @@ func resolveVariable(name xpath.Name) (xpath.Variable, error) {
 		}
 		name.Prefix = "ctx"
 	}
+	if name.Prefix == "var" {
+		return xpath.Variable{}, fmt.Errorf("the variables of Micro Integrator 4.4 are %w; use a property", ErrUnsupported)
+	}
 	read := scopeReader(name.Prefix, name.Local)
 	if read == nil {
 		return xpath.Variable{}, fmt.Errorf("$%s: is not a scope%s", name.Prefix,
-			diag.Suggest(name.Prefix, []string{"ctx", "axis2", "trp", "url", "func", "env"}))
+			diag.Suggest(name.Prefix, []string{"ctx", "axis2", "trp", "url", "func", "env", "sys", "operation"}))
 	}
 	return xpath.Variable{Get: func(host any) (xpath.Value, error) {
 		value, err := read(messageOf(host))
@@ -56,10 +59,12 @@ func scopeReader(prefix, name string) func(*message.Message) (message.Value, err
 		return func(m *message.Message) (message.Value, error) { return m.Exchange.QueryParameter(name), nil }
 	case "func":
 		return func(m *message.Message) (message.Value, error) { return m.Parameter(name) }
-	case "env":
+	case "env", "sys":
 		return func(m *message.Message) (message.Value, error) { return environment(m, name), nil }
 	case "axis2":
 		scope = message.ScopeAxis2
+	case "operation":
+		scope = message.ScopeOperation
 	case "trp":
 		scope = message.ScopeTransport
 	case "ctx":
