@@ -39,7 +39,7 @@ func (r *Reader) compileProxy(el *xmlconf.Element) {
 	}
 	p.flow.Properties = map[string]string{"proxy.name": name}
 	keepAddresses := readProxyParameters(el)
-	p.describe = wsdl.Publish(r.compiler, el.Child("publishWSDL"), service, keepAddresses)
+	p.describe = wsdl.Publish(r.compiler, publishedWSDL(el), service, keepAddresses)
 	for _, feature := range el.Children("enableSec", "enableRM", "policy") {
 		feature.Unsupportedf("<%s> is not supported: Sluice has no Axis2 modules. To throttle a proxy, use the <throttle> mediator", feature.Name())
 	}
@@ -56,6 +56,19 @@ func (r *Reader) compileProxy(el *xmlconf.Element) {
 		service.Path += " (stopped)"
 	}
 	r.router.add(path, p)
+}
+
+// publishedWSDL returns the first <publishWSDL>, which is the one that Synapse reads, or nil.
+func publishedWSDL(proxy *xmlconf.Element) *xmlconf.Element {
+	all := proxy.Children("publishWSDL")
+	if len(all) == 0 {
+		return nil
+	}
+	for _, extra := range all[1:] {
+		extra.NoEffectf("this is not used: a proxy publishes its first <publishWSDL>")
+		extra.Skip()
+	}
+	return all[0]
 }
 
 func (r *Reader) compileTarget(target *xmlconf.Element, service *catalog.Service) *host.Flow {

@@ -165,7 +165,7 @@ func (r *Reader) compileFlow(el *xmlconf.Element, service *catalog.Service, send
 	if !sendsItself && !c.BranchAnswers(el, "inSequence") {
 		el.Problems.Warnf(el.At(), diag.NoAnswer, "nothing here sends or responds, so every request gets an empty 202")
 	}
-	if flow.Out != nil && !c.BranchAnswers(el, "outSequence") {
+	if flow.Out != nil && (sendsItself || c.ReachesOutFlow(el)) && !c.BranchAnswers(el, "outSequence") {
 		el.Problems.Warnf(el.At(), diag.NoAnswer, "the outSequence neither sends nor responds, so the client gets an empty 202 in place of the reply")
 	}
 	return flow

@@ -80,11 +80,26 @@ func (c *Compiler) answers() *outline {
 
 // BranchAnswers reports whether some path through the Branch of this name sends or responds.
 func (c *Compiler) BranchAnswers(el *xmlconf.Element, name string) bool {
+	return c.answers().branch(el, name)
+}
+
+func (o *outline) branch(el *xmlconf.Element, name string) bool {
 	if key := el.Attr(name); key != "" {
-		return c.answers().follows("sequence", key)
+		return o.follows("sequence", key)
 	}
 	inline := el.Node.Child(el.Node.Space, name)
-	return inline != nil && c.answers().contains(inline)
+	return inline != nil && o.contains(inline)
+}
+
+// ReachesOutFlow reports whether the inSequence of a flow has a way into its outSequence.
+// A reply that has a receiving sequence goes there instead.
+func (c *Compiler) ReachesOutFlow(el *xmlconf.Element) bool {
+	search := c.answers()
+	search.wanted = func(node *xmltree.Node) bool {
+		return node.Local == "loopback" || node.Local == "send" && node.Attr("receive") == "" ||
+			node.Local == "target" && (node.Attr("endpoint") != "" || node.Child(node.Space, "endpoint") != nil)
+	}
+	return search.branch(el, "inSequence")
 }
 
 // AnswerFollows reports whether something may send or respond after el has let a message through.
