@@ -91,7 +91,11 @@ func (c *clientConn) send(req *Request, left, timeout time.Duration) error {
 
 func (c *clientConn) appendHead(b []byte, req *Request, chunked bool) []byte {
 	b = append(append(b, req.Method...), ' ')
-	b = append(appendTarget(b, req.Target), " HTTP/1.1\r\n"...)
+	version := " HTTP/1.1\r\n"
+	if req.HTTP10 {
+		version = " HTTP/1.0\r\n"
+	}
+	b = append(appendTarget(b, req.Target), version...)
 	if req.Header.index("Host") < 0 {
 		b = append(appendText(append(b, "Host: "...), c.origin.Address), '\r', '\n')
 	}

@@ -66,6 +66,8 @@ type Request struct {
 	ForceChunked bool
 	// Close makes a Client announce that it will close the connection after this call, and do so.
 	Close bool
+	// HTTP10 makes a Client write HTTP/1.0 in the request line. Set Close with it, and give a body of known size.
+	HTTP10 bool
 }
 
 // Response is a reply that a Client read, or one for a Server to send.

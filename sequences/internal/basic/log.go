@@ -15,6 +15,7 @@ type logMediator struct {
 	level      slog.Level
 	separator  string
 	lead       string
+	addsID     bool // at a level that does not have the message id anyway
 	properties []loggedProperty
 }
 
@@ -39,6 +40,10 @@ func Log(c *compile.Compiler, el *xmlconf.Element) message.Mediator {
 	default:
 		el.NoEffectf("level=%q is not simple, headers, full or custom, so as in Synapse it means simple", level)
 	}
+	if el.Bool("logFullPayload", false) {
+		l.detail = "full"
+	}
+	l.addsID = el.Bool("logMessageID", false) && l.detail != "simple" && l.detail != "full"
 	l.level = map[string]slog.Level{
 		"TRACE": slog.LevelDebug, "DEBUG": slog.LevelDebug, "WARN": slog.LevelWarn, "ERROR": slog.LevelError, "FATAL": slog.LevelError,
 	}[el.Choice("category", "INFO", "TRACE", "DEBUG", "INFO", "WARN", "ERROR", "FATAL")]
@@ -70,6 +75,9 @@ func (l *logMediator) Mediate(m *message.Message) (message.Verdict, error) {
 
 func (l *logMediator) items(m *message.Message) (items []string, err error) {
 	var content string
+	if l.addsID {
+		items = append(items, "MessageID: "+m.KnownAddressing("MessageID"))
+	}
 	if l.lead != "" {
 		items = append(items, l.lead)
 	}

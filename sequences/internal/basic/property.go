@@ -183,6 +183,7 @@ func checkEffect(el *xmlconf.Element, scope message.Scope, name string, fixed *s
 		"FORCE_SC_ACCEPTED": message.ScopeAxis2, "OUT_ONLY": message.ScopeDefault, "RESPONSE": message.ScopeDefault,
 		"FORCE_HTTP_CONTENT_LENGTH": message.ScopeAxis2, "POST_TO_URI": message.ScopeAxis2, "REQUEST_HOST_HEADER": message.ScopeAxis2,
 		"NO_KEEPALIVE": message.ScopeAxis2, "disableAddressingForOutMessages": message.ScopeAxis2,
+		"FORCE_HTTP_1.0": message.ScopeAxis2, "HTTP_ETAG": message.ScopeAxis2, "WRITE_XML_DECLARATION": message.ScopeAxis2,
 		"FORCE_ERROR_ON_SOAP_FAULT": message.ScopeDefault, "PRESERVE_WS_ADDRESSING": message.ScopeDefault,
 	}[name]
 	switch {
@@ -200,7 +201,6 @@ func checkEffect(el *xmlconf.Element, scope message.Scope, name string, fixed *s
 func inertProperties() []string {
 	return strings.Fields(`
 		ClientApiNonBlocking COPY_CONTENT_LENGTH_FROM_INCOMING DISABLE_SMOOKS_RESULT_PAYLOAD EXCESS_TRANSPORT_HEADERS
-		FORCE_HTTP_1.0 FORCE_POST_PUT_NOBODY HTTP_ETAG NoDefaultContentType
-		PRESERVE_XML_PROCESSING_INSTRUCTIONS preserveProcessedHeaders SET_ROLLBACK_ONLY TRANSPORT_HEADERS_CASE
-		WRITE_XML_DECLARATION`)
+		FORCE_POST_PUT_NOBODY NoDefaultContentType
+		PRESERVE_XML_PROCESSING_INSTRUCTIONS preserveProcessedHeaders SET_ROLLBACK_ONLY TRANSPORT_HEADERS_CASE`)
 }

@@ -84,7 +84,8 @@ func (b *backend) exchange(m *message.Message, at *location, format format) (*ht
 		return nil, err
 	}
 	m.TurnOutward()
-	request := httpwire.Request{Close: m.Flag(message.ScopeAxis2, "NO_KEEPALIVE")}
+	request := httpwire.Request{HTTP10: m.Flag(message.ScopeAxis2, "FORCE_HTTP_1.0")}
+	request.Close = request.HTTP10 || m.Flag(message.ScopeAxis2, "NO_KEEPALIVE")
 	if request.Target, err = format.target(m, at); err != nil {
 		return nil, err
 	}

@@ -168,7 +168,8 @@ func (m *Message) writeXML(format Format, charset xmltree.Charset) ([]byte, erro
 	if err != nil {
 		return nil, err
 	}
-	options := xmltree.WriteOptions{Charset: charset, Declaration: format.IsSOAP() || !charset.IsUTF8()}
+	declares := format.IsSOAP() || !charset.IsUTF8() || m.Flag(ScopeAxis2, "WRITE_XML_DECLARATION")
+	options := xmltree.WriteOptions{Charset: charset, Declaration: declares}
 	root := body.FirstElement()
 	if format.IsSOAP() {
 		root = convertEnvelope(body.Parent, format)

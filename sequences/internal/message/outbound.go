@@ -62,7 +62,7 @@ func (m *Message) IsAsSent() bool {
 // EncodeFramed is Encode, but reads a stream of unknown size if the configuration forbids chunks.
 func (m *Message) EncodeFramed() (httpwire.Body, error) {
 	if raw := &m.content.raw; raw.Stream != nil && raw.Size < 0 && !m.content.changed &&
-		(m.Flag(ScopeAxis2, "DISABLE_CHUNKING") || m.Flag(ScopeAxis2, "FORCE_HTTP_CONTENT_LENGTH")) {
+		(m.Flag(ScopeAxis2, "DISABLE_CHUNKING") || m.Flag(ScopeAxis2, "FORCE_HTTP_CONTENT_LENGTH") || m.Flag(ScopeAxis2, "FORCE_HTTP_1.0")) {
 		if err := m.Buffer(); err != nil {
 			return httpwire.Body{}, err
 		}

@@ -2,6 +2,8 @@ package message
 
 import (
 	"cmp"
+	"crypto/sha256"
+	"encoding/hex"
 	"net/http"
 	"slices"
 	"strings"
@@ -13,9 +15,19 @@ import (
 func (m *Message) Respond() error {
 	m.Response, m.turnedBack = true, false
 	m.addressAnswer()
+	tagged := m.Flag(ScopeAxis2, "HTTP_ETAG")
+	if tagged && !m.content.changed {
+		if err := m.Buffer(); err != nil {
+			return err
+		}
+	}
 	body, err := m.EncodeFramed()
 	if err != nil {
 		return err
+	}
+	if tagged && len(body.Bytes) > 0 {
+		digest := sha256.Sum256(body.Bytes)
+		m.Headers.Set("ETag", `"`+hex.EncodeToString(digest[:16])+`"`)
 	}
 	if !m.content.isResponse {
 		m.Headers = slices.DeleteFunc(m.Headers, m.staysWithRequest)
