@@ -55,10 +55,20 @@ func Implicit() Endpoint { return &backend{locator: toAddress{}, health: &health
 func (b builder) endpoint(el *xmlconf.Element) Endpoint {
 	el.Attr("name")
 	compile.Monitoring(el)
-	if el.Attr("onError") != "" {
-		el.Problems.Errorf(el.AttrAt("onError"), diag.Unsupported, "an endpoint cannot have an onError; put it on the sequence that sends")
-	}
 	own := b.readTraits(el)
+	target := b.bare(el, own)
+	switch {
+	case el.Attr("onError") == "" || target == nil:
+	case el.Parent != nil && slices.Contains([]string{"failover", "loadbalance", "recipientlist"}, el.Parent.Name()):
+		el.Problems.Warnf(el.AttrAt("onError"), diag.NoEffect, "onError has no effect on a member of a group, which handles the failure itself")
+	default:
+		return &handled{Endpoint: target, traits: own, onError: b.NamedSequence(el, "onError")}
+	}
+	return target
+}
+
+// bare compiles an endpoint apart from its onError.
+func (b builder) bare(el *xmlconf.Element, own traits) Endpoint {
 	switch {
 	case el.Has("key") && b.trial:
 		return nil // what it names may use this template, which is not complete yet

@@ -21,7 +21,7 @@ type Endpoint interface {
 type Continuation func(fork *message.Message, err error)
 
 // ErrHandedOff is how Call says that the flow of the message ends, though nothing failed that a handler should see:
-// a recipient list has sent copies, or a timeout is set to discard.
+// a recipient list has sent copies, a timeout is set to discard, or the endpoint's onError has run.
 var ErrHandedOff = errors.New("the message was handed off")
 
 // Call sends the message. If it returns nil the reply has replaced the message, and otherwise the message is as
@@ -35,6 +35,8 @@ type route struct {
 	then    Continuation
 	groups  *stop
 	session *session // of the nearest load balancer that has one
+	// keys counts those followed so far. A template or an onError between two hides a circle from resolve.
+	keys int
 }
 
 // stop is a group on a route. Keys can make a group a member of itself.
@@ -96,6 +98,9 @@ func resolve(target Endpoint, m *message.Message, visit func(*reference) error) 
 }
 
 func (r *reference) call(m *message.Message, via route) error {
+	if via.keys++; via.keys > maxAliases {
+		return errCycle
+	}
 	target, err := resolve(r, m, func(alias *reference) error { return alias.setProperties(m) })
 	if err != nil {
 		return err
@@ -105,10 +110,37 @@ func (r *reference) call(m *message.Message, via route) error {
 
 func (r *reference) readiness(m *message.Message, via route) readiness {
 	target, err := resolve(r, m, nil)
-	if err != nil {
+	if via.keys++; err != nil || via.keys > maxAliases {
 		return unavailable
 	}
 	return target.readiness(m, via)
+}
+
+// handled is an endpoint with an onError sequence, which takes its failures and ends the flow.
+type handled struct {
+	Endpoint
+	traits
+	onError message.Mediator
+}
+
+func (h *handled) call(m *message.Message, via route) error {
+	if via.groups != nil {
+		return h.Endpoint.call(m, via)
+	}
+	if then := via.then; then != nil {
+		via.then = func(fork *message.Message, err error) { then(fork, h.take(fork, err)) }
+	}
+	return h.take(m, h.Endpoint.call(m, via))
+}
+
+func (h *handled) take(m *message.Message, err error) error {
+	if err == nil || errors.Is(err, ErrHandedOff) {
+		return err
+	}
+	if err := m.Handle(h.onError, err); err != nil {
+		return err
+	}
+	return ErrHandedOff
 }
 
 // broken stands for an endpoint whose file or template is missing, which the load only warned of.

@@ -93,8 +93,13 @@ func (s *Sequence) handle(m *Message, err error) error {
 	if s.OnError == nil || errors.Is(err, errTooDeep) {
 		return err
 	}
+	return m.Handle(s.OnError, err)
+}
+
+// Handle runs an onError sequence for an error, and returns that sequence's own.
+func (m *Message) Handle(onError Mediator, err error) error {
 	m.recordError(err)
-	verdict, err := m.RunApart(s.OnError)
+	verdict, err := m.RunApart(onError)
 	if err == nil && verdict == Continue && m.turnedBack {
 		return m.Respond()
 	}
