@@ -24,7 +24,7 @@ func (s *Store) Peek(ctx context.Context, limit *throttle.Limit, key throttle.Ke
 	l := s.link.Load()
 	switch {
 	case l == nil && s.onError == Local:
-		return s.local.Peek(ctx, limit, key)
+		return s.fallback().Peek(ctx, limit, key)
 	case l == nil:
 		return throttle.Usage{}, s.unavailable()
 	}
@@ -97,7 +97,7 @@ func (s *Store) Busiest(ctx context.Context, limits []*throttle.Limit, n int) ([
 	l := s.link.Load()
 	switch {
 	case l == nil && s.onError == Local:
-		return s.local.Busiest(ctx, limits, n)
+		return s.fallback().Busiest(ctx, limits, n)
 	case l == nil:
 		return nil, s.unavailable()
 	case n <= 0 || len(limits) == 0:
@@ -173,7 +173,7 @@ func (r *ranking) add(usages []throttle.Usage) {
 		at, _ := slices.BinarySearchFunc(r.top, u, throttle.CompareUsage)
 		// SCAN may name a key twice.
 		listed := func(other throttle.Usage) bool {
-			return other.Key == u.Key && other.Limit.ID == u.Limit.ID && other.Limit.Algorithm == u.Limit.Algorithm
+			return other.Key == u.Key && sameCounters(other.Limit, u.Limit)
 		}
 		if u.Used > 0 && at < r.n && !slices.ContainsFunc(r.top, listed) {
 			r.top = slices.Insert(r.top[:min(len(r.top), r.n-1)], at, u)

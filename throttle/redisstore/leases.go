@@ -14,40 +14,52 @@ import (
 // batchSize bounds the keys of one background call, and so the time that Redis spends on it.
 const batchSize = 200
 
-// leaseTable knows the slots that this process holds in Redis, and those it has yet to give back.
+// leaseTable knows the slots that this process holds, and those it has yet to give back to Redis.
 type leaseTable struct {
 	mu        sync.Mutex
 	held      map[uint64]*lease // by serial
 	abandoned []throttle.Claim
+	mirrored  bool // the Local fallback has been charged with all of held
 }
 
 type lease struct {
 	claim   throttle.Claim
-	renewed time.Time
-	renewal chan struct{} // open while a renewal is on its way
+	renewed time.Time        // zero until Redis may know of it
+	renewal chan struct{}    // open while a renewal is on its way
+	local   throttle.Receipt // its charge in the Local fallback, if it has one
 }
 
 func (t *leaseTable) hold(claim *throttle.Claim) {
-	if !isSlot(claim) {
-		return
+	if isSlot(claim) {
+		t.add(&lease{claim: *claim, renewed: time.Now()})
 	}
-	held := &lease{claim: *claim, renewed: time.Now()}
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	t.held[claim.Receipt.Serial] = held
 }
 
-// drop stops renewing the slots among claims. If one is being renewed, the result closes when that ends.
-func (t *leaseTable) drop(claims []throttle.Claim) (renewal chan struct{}) {
+func (t *leaseTable) add(held *lease) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	for i := range claims {
-		if held := t.held[claims[i].Receipt.Serial]; held != nil {
+	t.held[held.claim.Receipt.Serial] = held
+	t.mirrored = t.mirrored && held.local.Issuer != nil
+}
+
+// drop ends the leases among claims, and returns in their place the claims that Redis may know of.
+// If one is being renewed, renewal closes when that ends.
+func (t *leaseTable) drop(claims []throttle.Claim) (inRedis []throttle.Claim, renewal chan struct{}) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	inRedis = claims[:0]
+	for _, claim := range claims {
+		held := t.held[claim.Receipt.Serial]
+		if held != nil {
 			renewal = cmp.Or(held.renewal, renewal)
-			delete(t.held, claims[i].Receipt.Serial)
+			held.releaseLocally()
+			delete(t.held, claim.Receipt.Serial)
+		}
+		if held == nil || !held.renewed.IsZero() {
+			inRedis = append(inRedis, claim)
 		}
 	}
-	return renewal
+	return inRedis, renewal
 }
 
 // dropKey stops renewing the slots of one key.
@@ -55,8 +67,7 @@ func (t *leaseTable) dropKey(l *throttle.Limit, key throttle.Key) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	maps.DeleteFunc(t.held, func(_ uint64, held *lease) bool {
-		other := held.claim.Limit
-		return held.claim.Key == key && other.ID == l.ID && other.Group == l.Group && other.Algorithm == l.Algorithm
+		return held.claim.Key == key && sameCounters(held.claim.Limit, l)
 	})
 }
 

@@ -36,7 +36,7 @@ type Fallback uint8
 
 // The fallbacks.
 const (
-	Local Fallback = iota // count in this process, from zero
+	Local Fallback = iota // count in this process: rates from zero, slots from those that it holds
 	Allow                 // admit every request, uncounted
 	Deny                  // refuse every request, with throttle.ReasonUnavailable
 )
@@ -172,7 +172,7 @@ func (s *Store) Take(claims []throttle.Claim) throttle.Decision {
 	case Deny:
 		return throttle.Decision{Reason: throttle.ReasonUnavailable, Claim: -1, RetryAfter: time.Second}
 	default:
-		return s.local.Take(claims)
+		return s.takeLocally(claims)
 	}
 }
 
@@ -262,7 +262,7 @@ func (s *Store) settle(claims []throttle.Claim, refund bool) {
 	if len(undo) == 0 {
 		return
 	}
-	renewal := s.leases.drop(undo)
+	undo, renewal := s.leases.drop(undo)
 	l := s.link.Load()
 	if l == nil {
 		s.leases.abandon(undo)

@@ -193,11 +193,49 @@ func TestStartWithRedisDown(t *testing.T) {
 		server.Restart()
 		awaitHealth(t, s, true)
 		expect(t, "back on Redis", passes(s, 5, hourly(3)), 3)
-		expect(t, "a slot in Redis", passes(s, 1, slots(1)), 1)
-		s.Release(held) // it was never in Redis, and must not free the one that is
+		expect(t, "a slot in Redis", passes(s, 1, slots(2)), 1)
+		s.Release(held) // it must not free the other
 		expect(t, "slots in Redis", used(t, s, slots(1)), 1)
 		expect(t, "local slots", passes(s.local, 2, slots(1)), 1)
 	}
+}
+
+func TestSlotsStayTakenIntoAndOutOfAnOutage(t *testing.T) {
+	t.Parallel()
+	server := redistest.Start(t, redistest.Options{})
+	s, other := connect(t, server.URL(), Options{}), connect(t, server.URL(), Options{})
+	before, ended, during := claim(slots(3)), claim(slots(3)), claim(slots(3), hourly(9), slots(3))
+	expect(t, "before", s.Take(before).Allowed && s.Take(ended).Allowed, true)
+
+	server.Stop()
+	awaitHealth(t, s, false)
+	expect(t, "the last slot", s.Take(during).Allowed, true)
+	expect(t, "past the limit in the outage", passes(s, 1, slots(3)), 0)
+	s.Release(ended)
+	for range 100 {
+		expect(t, "a slot that was freed", s.Take(ended).Allowed, true)
+		s.Refund(ended)
+	}
+
+	server.Restart()
+	redistest.Eventually(t, "another node to see both slots", func() bool { return used(t, other, slots(3)) == 2 })
+	awaitHealth(t, s, true)
+	s.Release(before)
+	s.Release(during)
+	expect(t, "slots in Redis", used(t, other, slots(3)), 0)
+	expect(t, "local slots", passes(s.fallback(), 4, slots(3)), 3)
+}
+
+func TestAnOutageLeavesNothingToCleanUp(t *testing.T) {
+	s, err := configure("redis://127.0.0.1", Options{}) // and it is never started
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer s.local.Close()
+	claims := claim(slots(1))
+	expect(t, "allowed", s.Take(claims).Allowed, true)
+	s.Release(claims)
+	expect(t, "leases", len(s.leases.held)+len(s.leases.abandoned), 0)
 }
 
 func TestFreeze(t *testing.T) {

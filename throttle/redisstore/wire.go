@@ -71,6 +71,11 @@ func appendLimitName(b []byte, l *throttle.Limit) []byte {
 	return append(appendEscaped(b, l.ID), ':')
 }
 
+// sameCounters reports whether two limits name the same keys.
+func sameCounters(a, b *throttle.Limit) bool {
+	return a.ID == b.ID && a.Group == b.Group && a.Algorithm == b.Algorithm
+}
+
 // limitNameParts is the number of colons in what appendLimitName appends.
 const limitNameParts = 5
 
