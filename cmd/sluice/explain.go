@@ -92,6 +92,9 @@ func printExplanation(service mediation.Explanation, con console) {
 			shadow = ", in shadow mode: it counts, and refuses nothing"
 		}
 		con.printf("  %s %q (%s)%s\n", throttle.Kind, throttle.Name, plain(throttle.At), shadow)
+		if throttle.Inside != "" {
+			con.printf("    only for requests that %s leads to it\n", plain(throttle.Inside))
+		}
 		for _, finding := range throttle.Findings {
 			rule := finding.Rule
 			if rule == nil {
@@ -114,7 +117,7 @@ func printExplanation(service mediation.Explanation, con console) {
 	}
 	con.printf("  Effective limit: %s\n", service.Effective)
 	if service.Note != "" {
-		con.printf("    (%s)\n", service.Note)
+		con.printf("    (%s)\n", plain(service.Note))
 	}
 }
 

@@ -2,6 +2,7 @@
 package explain
 
 import (
+	"fmt"
 	"net/netip"
 	"strings"
 
@@ -35,10 +36,12 @@ type Service struct {
 
 // Throttle is one throttle that a service's requests may pass.
 type Throttle struct {
-	Name     string    `json:"name"`
-	Kind     string    `json:"kind"`
-	At       string    `json:"at"`
-	Shadow   bool      `json:"shadow"`
+	Name   string `json:"name"`
+	Kind   string `json:"kind"`
+	At     string `json:"at"`
+	Shadow bool   `json:"shadow"`
+	// Inside names a mediator, such as a <filter>, that leads only some requests to the throttle.
+	Inside   string    `json:"inside,omitempty"`
 	Findings []Finding `json:"findings"`
 }
 
@@ -52,6 +55,8 @@ type Finding struct {
 	Sometimes bool `json:"sometimes,omitempty"`
 }
 
+const partial = "for a request whose resource and branches lead through each throttle that is listed"
+
 // For explains one service.
 func For(service *catalog.Service, who Caller) Service {
 	probe := Probe(who)
@@ -59,6 +64,10 @@ func For(service *catalog.Service, who Caller) Service {
 	var total sum
 	for _, gate := range service.Gates() {
 		described := Throttle{Name: gate.Name, Kind: gate.Kind, At: gate.At.String(), Shadow: gate.Shadow, Findings: []Finding{}}
+		if fork := service.Unit.ForkBefore(gate, service.Service); fork != nil {
+			described.Inside = fmt.Sprintf("the <%s> at %s", fork.Name, fork.At)
+			result.Note = partial
+		}
 		for _, found := range gate.Explain(probe) {
 			finding := Finding{Key: found.Key.String(), Why: found.Why, Sometimes: found.Sometimes}
 			if found.Rule != nil {
@@ -78,7 +87,7 @@ func For(service *catalog.Service, who Caller) Service {
 		mediators--
 	}
 	if mediators > 1 || mediators == 1 && len(service.Resources) > 1 {
-		result.Note = "for a request whose resource and branches lead through each throttle that is listed"
+		result.Note = partial
 	}
 	return result
 }

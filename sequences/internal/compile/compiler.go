@@ -111,6 +111,9 @@ func (c *Compiler) mediator(el *xmlconf.Element) message.Mediator {
 		el.Content()
 	case build != nil && (space == Namespace || space == ""):
 		Monitoring(el)
+		if name == "filter" || name == "switch" || name == "validate" {
+			defer c.unit.enterFork(el)()
+		}
 		return build(c, el)
 	case absentMediator(name):
 		el.Unsupportedf("Sluice does not have the <%s> mediator", name)

@@ -136,7 +136,7 @@ func load[T any](c *Compiler, kind Kind[T], key string, at diag.Position) *cell 
 			found.err = fmt.Errorf("the %s %q cannot be used: %s", kind.Name, key, problem)
 		}
 	}
-	c.unit.uses = append(c.unit.uses, found.unit)
+	c.unit.uses = append(c.unit.uses, use{found.unit, c.unit.fork})
 	return found
 }
 
