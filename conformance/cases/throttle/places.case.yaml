@@ -79,3 +79,7 @@ cases:
     backends: {backend.test:9000: down}
     warnings: [{code: no-answer, text: faultSequence}]
     steps: [{send: GET /services/P, expect: 202}]
+
+  - name: an empty out that no reply reaches
+    vars: {service: '<sequence name="main"><in><respond/></in><out/></sequence>'}
+    warnings: []

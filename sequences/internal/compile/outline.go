@@ -135,12 +135,14 @@ func (c *Compiler) CheckMain(mediators []*xmltree.Node, at diag.Position) {
 	}
 	answers := c.answers().wanted
 	ends := func(node *xmltree.Node) bool { return node.Local == "drop" || answers(node) }
+	callsBackend := func(node *xmltree.Node) bool { return node.Local == "send" && node.FirstElement() != nil }
+	isOut := func(node *xmltree.Node) bool { return node.Local == "out" }
 	// An onAccept has a warning of its own.
 	if !has("out", func(node *xmltree.Node) bool {
 		return ends(node) || node.Local == "onAccept" && node.FirstElement() != nil
 	}) {
 		c.Problems.Warnf(at, diag.NoAnswer, "nothing in the main sequence sends or responds, so every request gets an empty 202")
-	} else if has("in", func(node *xmltree.Node) bool { return node.Local == "out" }) && !has("in", ends) {
+	} else if has("out", callsBackend) && has("in", isOut) && !has("in", ends) {
 		c.Problems.Warnf(at, diag.NoAnswer, "the <out> of the main sequence neither sends nor responds, so the client gets an empty 202 in place of the reply")
 	}
 }
