@@ -8,11 +8,11 @@
 // The limits catch mistakes, and messages that provoke them. They do not contain a hostile author,
 // because the interpreter cannot be stopped inside a built-in and has no allocator of its own:
 //
-//   - Memory is sampled, for the whole process. A single built-in call, such as filling an array of a
-//     billion items or flattening a string that was doubled forty times, completes or exhausts the
-//     process before it is noticed.
-//   - The argument checks on repeat, padStart, padEnd, JSON.parse and eval apply to scripts that spell
-//     those names out.
+//   - Memory is sampled, for the whole process, less garbage and what the caller says that others hold.
+//     A single step, such as flattening a string that was doubled forty times or writing a sparse
+//     array of a billion items as JSON, completes or exhausts the process before it is noticed.
+//   - The argument checks on the built-ins that take a length or parse text apply to scripts that spell
+//     their names out.
 package sandbox
 
 import (
@@ -38,6 +38,7 @@ var (
 	ErrTime   = errors.New("the script ran for more than 1 s")
 	ErrDepth  = errors.New("the script nested more than 512 calls")
 	ErrMemory = errors.New("the script used more than 256 MiB")
+	ErrItems  = errors.New("the script used an array of more than 4,000,000 items")
 )
 
 // Error is a fault in a script, found when it is compiled or run.
@@ -131,11 +132,13 @@ func (p *Program) Position(node ast.Node) (line, column int) {
 // receives its value and may call the functions it defined. Either may be nil. Both run under the
 // limits, and must keep no value of the interpreter. An error of the script is an [*Error]; any other
 // error of bind or use is returned as it is.
-func (p *Program) Run(bind func(*goja.Runtime) error, use func(*goja.Runtime, goja.Value) error) (err error) {
+//
+// others, unless nil, returns how much of the heap other work may hold, which the script is not blamed for.
+func (p *Program) Run(others func() int64, bind func(*goja.Runtime) error, use func(*goja.Runtime, goja.Value) error) (err error) {
 	vm := goja.New()
 	vm.SetMaxCallStackSize(MaxCallDepth)
 	vm.SetParserOptions(parser.WithDisableSourceMaps)
-	dog := watch(vm)
+	dog := watch(vm, others)
 	defer dog.stop()
 	defer func() {
 		// Reading a value from Go can run a getter, whose failure arrives as a panic.

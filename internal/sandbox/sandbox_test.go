@@ -3,6 +3,7 @@ package sandbox
 import (
 	"errors"
 	"runtime"
+	"runtime/debug"
 	"strings"
 	"testing"
 	"time"
@@ -12,7 +13,7 @@ import (
 
 func valueOf(t testing.TB, p *Program) (text string, err error) {
 	t.Helper()
-	err = p.Run(
+	err = p.Run(nil,
 		func(vm *goja.Runtime) error { return vm.Set("given", 20) },
 		func(_ *goja.Runtime, v goja.Value) error { text = v.String(); return nil })
 	return text, err
@@ -30,10 +31,13 @@ func mustCompile(t testing.TB, body string) *Program {
 func TestValues(t *testing.T) {
 	for body, want := range map[string]string{
 		"return given + 1 // the end": "21",
-		"globalThis.n = (globalThis.n || 0) + 1; Array.prototype.n = ([].n || 0) + 1; return n + [].n": "2",
-		"return [typeof require, typeof fetch, typeof process, typeof setTimeout].join('')":            strings.Repeat("undefined", 4),
-		"return 'ab'.repeat(2).padStart(5, '-') + JSON.parse('[7]')[0] + eval('given')":                "-abab720",
-		"return eval('1\\n//# sourceMappingURL=absent.map')\n//# sourceMappingURL=absent.map":          "1",
+		"globalThis.n = (globalThis.n || 0) + 1; Array.prototype.n = ([].n || 0) + 1; return n + [].n":                               "2",
+		"return [typeof require, typeof fetch, typeof process, typeof setTimeout].join('')":                                          strings.Repeat("undefined", 4),
+		"return 'ab'.repeat(2).padStart(5, '-') + JSON.parse('[7]')[0] + eval('given')":                                              "-abab720",
+		"return Array.from('ba').sort().concat(Array(2).fill(1)).join('-') + Math.max.apply(null, [1, 2])":                           "a-b-1-12",
+		"var b = Uint8Array.from([1]); return [b instanceof Uint8Array, new Uint8Array(b.buffer)[0], new ArrayBuffer(2).byteLength]": "true,1,2",
+		"var names = []; for (var name in [7]) names.push(name); return names.slice().join()":                                        "0",
+		"return eval('1\\n//# sourceMappingURL=absent.map')\n//# sourceMappingURL=absent.map":                                        "1",
 	} {
 		p := mustCompile(t, body)
 		for range 2 {
@@ -65,6 +69,15 @@ func TestRunsAreStopped(t *testing.T) {
 		"for (;;) /^(?=a)(a+)+$/.test('a'.repeat(60) + 'b')": ErrTime,
 		"function f() { f() } f()":                           ErrDepth,
 		"return 'x'.repeat(1e10)":                            ErrMemory,
+		"return new Array(1e9).join()":                       ErrItems,
+		"return '' + new Array(1e9)":                         ErrItems,
+		"return new Array(1e6).join('x'.repeat(1e6))":        ErrMemory,
+		"return new Array(1e9).fill(0)":                      ErrItems,
+		"var a = []; a[4e9] = 1; return a.indexOf(1)":        ErrItems,
+		"return Array.from({length: 1e9})":                   ErrItems,
+		"return Math.max.apply(null, {length: 1e9})":         ErrItems,
+		"return new Float64Array(1e9)":                       ErrMemory,
+		"return new Uint8Array({length: 1e10})":              ErrItems,
 		"return 'x'.padEnd(1e10)":                            ErrMemory,
 	} {
 		t.Run(body, func(t *testing.T) {
@@ -76,21 +89,43 @@ func TestRunsAreStopped(t *testing.T) {
 	}
 }
 
-func TestHeapGrowthStopsARun(t *testing.T) {
-	vm := goja.New()
-	runtime.GC()
-	dog := watch(vm)
-	defer dog.stop()
-	dog.mu.Lock()
-	dog.started = dog.started.Add(time.Hour) // a slow machine must not end the run first
-	dog.mu.Unlock()
-	dog.sample()
-	untouched := make([]byte, MemoryLimit+MemoryLimit/4)
-	dog.sample()
-	if _, err := vm.RunString("1"); !errors.Is(err, ErrMemory) {
-		t.Errorf("got %v", err)
+func TestEveryGuardInstalls(t *testing.T) {
+	if got, err := valueOf(t, mustCompile(t, "return 1 // "+arrayWalkers+" "+buffers)); got != "1" || err != nil {
+		t.Errorf("got %q, %v", got, err)
 	}
-	runtime.KeepAlive(untouched)
+}
+
+func TestHeapGrowth(t *testing.T) {
+	for name, c := range map[string]struct {
+		others    int64
+		isGarbage bool
+		want      error
+	}{
+		"stops a run":                  {want: ErrMemory},
+		"of other requests is excused": {others: MemoryLimit},
+		"of garbage is excused":        {isGarbage: true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			runtime.GC()
+			defer debug.SetGCPercent(debug.SetGCPercent(-1))
+			vm := goja.New()
+			dog := watch(vm, func() int64 { return c.others })
+			defer dog.stop()
+			dog.mu.Lock()
+			dog.started = dog.started.Add(time.Hour) // a slow machine must not end the run first
+			dog.mu.Unlock()
+			dog.sample()
+			untouched := make([]byte, MemoryLimit+MemoryLimit/4)
+			if !c.isGarbage {
+				runtime.GC()
+			}
+			dog.sample()
+			if _, err := vm.RunString("1"); !errors.Is(err, c.want) {
+				t.Errorf("got %v; want %v", err, c.want)
+			}
+			runtime.KeepAlive(untouched)
+		})
+	}
 }
 
 func TestFailuresAreExplained(t *testing.T) {

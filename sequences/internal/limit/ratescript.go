@@ -113,7 +113,7 @@ func newRate(count float64, period string) (Rate, error) {
 
 // run returns false if the script gives no rate.
 func (s *RateScript) run(m *message.Message) (rate Rate, given bool, err error) {
-	err = s.program.Run(func(vm *goja.Runtime) error { return s.bind(vm, m) }, func(_ *goja.Runtime, result goja.Value) error {
+	err = s.program.Run(m.Exchange.Runtime.BodyMemory, func(vm *goja.Runtime) error { return s.bind(vm, m) }, func(_ *goja.Runtime, result goja.Value) error {
 		if goja.IsNull(result) || goja.IsUndefined(result) {
 			return nil
 		}

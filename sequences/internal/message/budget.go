@@ -24,6 +24,12 @@ func (x *Exchange) discharge() {
 	}
 }
 
+// BodyMemory returns the most that the large bodies now in memory take once they are parsed.
+func (r *Runtime) BodyMemory() int64 {
+	const treeBytesPerByte = 64 // a document of nothing but short elements
+	return r.buffered.Load() * treeBytesPerByte
+}
+
 // chargedReader charges bytes as they arrive, so that a client cannot reserve the budget by announcing a length.
 // Its first bytes are free, so that small bodies pass however crowded the engine is.
 type chargedReader struct {

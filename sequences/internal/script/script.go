@@ -82,7 +82,7 @@ func (s *mediator) Mediate(m *message.Message) (message.Verdict, error) {
 		}
 	}
 	verdict, r := message.Continue, &run{message: m, entries: s.entries, methods: &s.methods}
-	err := p.code.Run(func(vm *goja.Runtime) error { return r.bind(vm, p.text) }, func(vm *goja.Runtime, result goja.Value) (err error) {
+	err := p.code.Run(m.Exchange.Runtime.BodyMemory, func(vm *goja.Runtime) error { return r.bind(vm, p.text) }, func(vm *goja.Runtime, result goja.Value) (err error) {
 		if s.keyed != nil {
 			result, err = s.call(vm, r.context)
 		}
