@@ -112,3 +112,21 @@ cases:
   - name: a rate or a policy, not both
     vars: {rates: '"rate": {{one}}, {{mapped}}'}
     errors: [{line: 3, text: either}]
+  - name: inline filters of one name have a bucket each
+    config: |
+      {"handler": {"type": "Chain", "config": {"handler": "ClientHandler", "filters": [
+        {"name": "Throttling", "type": "ThrottlingFilter", "config": {"rate": {{six}} }},
+        {"name": "Throttling", "type": "ThrottlingFilter", "config": {"rate": {"numberOfRequests": 100, "duration": "1 h"}}}]}}}
+    steps:
+      - {send: GET /, repeat: 8, expect: {200: 6, 429: 2}}
+  - name: a whole number may have a point
+    vars: {rates: '"rate": {"numberOfRequests": 2.0, "duration": "1 h"}'}
+    steps:
+      - {send: GET /throttle, headers: {UserId: ann}, repeat: 3, expect: {200: 2, 429: 1}}
+  - name: a count may not have a fraction
+    vars: {rates: '"rate": {"numberOfRequests": 2.5, "duration": "1 h"}'}
+    errors: [whole number]
+  - name: an empty script draws a warning
+    vars: {rates: '"throttlingRatePolicy": {{script}}'}
+    files: {ThrottlingScript.groovy: "\n"}
+    warnings: [{line: 5, code: no-effect, text: the script is empty}]

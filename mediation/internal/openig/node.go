@@ -121,7 +121,11 @@ func (n *node) text() (string, bool) {
 
 func (n *node) integer(least, most int64) int64 {
 	text, ok := n.text()
-	number, err := strconv.ParseInt(strings.TrimSpace(text), 10, 64)
+	digits := strings.TrimSpace(text)
+	if whole, fraction, _ := strings.Cut(digits, "."); strings.Trim(fraction, "0") == "" {
+		digits = whole // programs that write JSON often spell 6 as 6.0
+	}
+	number, err := strconv.ParseInt(digits, 10, 64)
 	if ok && (err != nil || number < least || number > most) {
 		n.invalidf("%q is %s, but must be a whole number from %d to %d", n.key, text, least, most)
 	}

@@ -118,10 +118,11 @@ type file struct {
 	// title is the route's name.
 	title string
 	// base is OpenIG's base folder, which holds config/ and scripts/.
-	base    string
-	scope   host.ExpressionScope
-	heap    map[string]*object
-	filters int
+	base  string
+	scope host.ExpressionScope
+	heap  map[string]*object
+	// filters are the names that its throttles have taken.
+	filters []string
 }
 
 // readText returns a file as UTF-8, whatever it was saved in.

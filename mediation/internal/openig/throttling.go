@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -22,12 +23,7 @@ func filter(n *node) *object {
 		return o
 	}
 	config, f := o.config, o.declaration.file
-	name := o.name
-	if name == "" {
-		if name, f.filters = o.kind, f.filters+1; f.filters > 1 {
-			name += "-" + strconv.Itoa(f.filters)
-		}
-	}
+	name := f.filterName(cmp.Or(o.name, o.kind))
 	o.spec = &host.RateSpec{
 		Gate: host.Gate{Name: name, Kind: o.kind, At: o.declaration.at(), Headers: true},
 		// A filter is one object, however many routes lead through it.
@@ -52,6 +48,17 @@ func filter(n *node) *object {
 	}
 	config.audit()
 	return o
+}
+
+// filterName numbers a name that the file has used. The name of an inline filter is only a label, but two that
+// shared a bucket would fill it for each other.
+func (f *file) filterName(label string) string {
+	name := label
+	for number := 2; slices.Contains(f.filters, name); number++ {
+		name = label + "-" + strconv.Itoa(number)
+	}
+	f.filters = append(f.filters, name)
+	return name
 }
 
 func readCleaningInterval(n *node) time.Duration {
@@ -144,6 +151,9 @@ func readScript(config *node, spec *host.RateSpec) {
 		ok = inlineScript(inline, &source)
 	default:
 		ok = scriptFile(named, &source)
+	}
+	if ok && strings.TrimSpace(source.Text) == "" {
+		cmp.Or(inline, named).warnf(diag.NoEffect, "the script is empty, so it gives no request a rate")
 	}
 	if ok {
 		spec.Script = source.Compile(f.compiler.Problems)
