@@ -88,7 +88,7 @@ func parse(text string) (time.Duration, error) {
 	case strings.HasPrefix(text, "-"):
 		return 0, errors.New("it cannot be negative")
 	case text != "" && strings.Trim(text, "0123456789") == "":
-		return 0, fmt.Errorf(`it needs a unit, as in "%s seconds"`, text)
+		return 0, fmt.Errorf(`it needs a unit, as in "%s ms" or "%[1]s seconds"`, text)
 	}
 	return english(text)
 }

@@ -73,3 +73,10 @@ cases:
   - name: a limit without a rate draws a warning
     vars: {limit: <rateLimit id="a"/>}
     warnings: [limits nothing]
+  - name: one id with two periods draws a warning
+    vars:
+      limit: |
+        <rateLimit id="a" when="${request.method == 'GET'}"><default limit="2" per="1 hour"/></rateLimit>
+        <rateLimit id="a" when="${request.method == 'PUT'}"><default limit="2" per="1 hour"/></rateLimit>
+        <rateLimit id="a" when="${request.method == 'POST'}"><default limit="9" per="1 second"/></rateLimit>
+    warnings: [{line: 5, text: give each its own id}]

@@ -49,3 +49,16 @@ cases:
       - {send: GET /, hold: next, until: 500ms}
       - advance: 500ms
       - {await: next, expect: 200}
+  - name: a request that waits and is then refused is charged nowhere
+    vars:
+      limit: |
+        <rateLimit id="outer"><default limit="10" per="1 hour"/></rateLimit>
+        <rateLimit id="a" attempts="3" delay="500 ms"><default limit="1" per="10 seconds"/></rateLimit>
+    steps:
+      - {send: GET /, expect: 200}
+      - advance: 9500ms
+      - {send: GET /, repeat: 3, hold: queued, until: {timer: 500ms, timers: 3}}
+      - advance: 500ms
+      - {await: queued, expect: {200: 1, 429: 2}}
+      - advance: 10s
+      - {send: GET /, expect: {status: 200, headers: {RateLimit: '"outer";r=7;t=3580, "a";r=0;t=10'}}}

@@ -69,6 +69,11 @@ func Load(path string, runtime *host.Runtime, options Options) (*catalog.Catalog
 	if l.recognised == 0 && !l.problems.HasErrors() {
 		l.problems.Errorf(diag.Position{File: path}, diag.Invalid, "there is no configuration here")
 	}
+	if !l.problems.HasErrors() {
+		for _, service := range result.Services {
+			checkCounters(service, l.problems)
+		}
+	}
 	diagnostics := l.problems.All()
 	result.Warnings = slices.DeleteFunc(slices.Clone(diagnostics), func(d diag.Diagnostic) bool { return d.Severity != diag.Warning })
 	return result, diagnostics
