@@ -142,7 +142,7 @@ func TestNodesRideOutAFrozenAndARestartedRedis(t *testing.T) {
 	wants := map[string]map[int]int{"local": {200: 20, 429: 180}, "allow": {200: 200}, "deny": {503: 200}}
 	nodes := map[string]*node{}
 	for fallback := range wants {
-		nodes[fallback] = start(t, path, "--redis", redis.URL(), "--on-store-error", fallback, "--store-timeout", "2s")
+		nodes[fallback] = start(t, path, "--redis", redis.URL(), "--on-store-error", fallback, "--store-timeout", "5s")
 	}
 	everyNode := func(metric string, want int) {
 		t.Helper()
@@ -153,7 +153,7 @@ func TestNodesRideOutAFrozenAndARestartedRedis(t *testing.T) {
 	everyNode(storeUp, 1)
 	held := b.hold(t, nodes["local"].url+"/slots", 1)
 
-	// If each request waited for the timeout, this would take 50 s.
+	// If each request waited for the timeout, this would take 125 s.
 	redis.Freeze()
 	frozen := time.Now()
 	var loads sync.WaitGroup

@@ -3,11 +3,13 @@
 package system
 
 import (
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"runtime"
 	"runtime/debug"
 	"slices"
 	"strconv"
@@ -28,6 +30,8 @@ var binary struct {
 }
 
 func TestMain(m *testing.M) {
+	// Several tests only wait for a lease or a deadline, and would keep the others from the processors. -parallel still wins.
+	_ = flag.Set("test.parallel", strconv.Itoa(runtime.GOMAXPROCS(0)+3))
 	m.Run()
 	_ = os.RemoveAll(binary.folder)
 }

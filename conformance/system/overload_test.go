@@ -25,7 +25,7 @@ func TestHeadersHaveTenSecondsAndSlowClientsDelayNobody(t *testing.T) {
 	}
 	slow := dial(t, n.url, unfinished)
 	get(n.url+"/slots").want(t, 200)
-	time.Sleep(2 * time.Second)
+	time.Sleep(time.Second)
 	_, err := io.WriteString(slow, "\r\n")
 	check(t, err)
 	read(http.ReadResponse(bufio.NewReader(slow), nil)).want(t, 200)
@@ -48,7 +48,10 @@ func (zeros) Read(p []byte) (int, error) {
 
 func TestAGigabytePassesEachWayInUnder100MB(t *testing.T) {
 	t.Parallel()
-	const size = 1 << 30
+	size := int64(1 << 30)
+	if raceDetector() {
+		size = 1 << 26 // enough to find a race. The detector's own memory would hide Sluice's.
+	}
 	backend := serve(t, func(w http.ResponseWriter, r *http.Request) {
 		received, _ := io.Copy(io.Discard, r.Body)
 		w.Header().Set("Received", fmt.Sprint(received))
@@ -67,11 +70,8 @@ func TestAGigabytePassesEachWayInUnder100MB(t *testing.T) {
 	if sent := response.Header.Get("Received"); err != nil || sent != fmt.Sprint(size) || returned != size {
 		t.Errorf("%s bytes went up and %d came down; error %v", sent, returned, err)
 	}
-	peak, limit := n.peakMemory(), 100_000_000
-	if raceDetector() {
-		limit *= 3 // for its shadow memory
-	}
-	if t.Logf("%d MB were resident", peak/1e6); peak >= limit {
+	peak := n.peakMemory()
+	if t.Logf("%d MB were resident", peak/1e6); peak >= 100_000_000 && !raceDetector() {
 		t.Fail()
 	}
 }

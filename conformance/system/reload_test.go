@@ -32,6 +32,7 @@ func (n *node) awaitVersion(version int) {
 }
 
 func TestAHundredReloadsUnderLoadFailNothingAndLeakNothing(t *testing.T) {
+	t.Parallel()
 	for _, store := range []string{"memory", "redis"} {
 		t.Run(store, func(t *testing.T) {
 			t.Parallel()

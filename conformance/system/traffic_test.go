@@ -159,7 +159,9 @@ func (b *backend) hold(t *testing.T, url string, n int) <-chan answer {
 	_, before, _ := b.counts()
 	answers := make(chan answer, n)
 	for range n {
-		go func() { answers <- get(url + "?hold") }()
+		request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, url+"?hold", nil)
+		check(t, err)
+		go func() { answers <- read(http.DefaultClient.Do(request)) }() // with no timeout: it lasts as long as its test
 	}
 	eventually(t, "the requests are at the backend", func() bool {
 		if len(answers) > 0 {
@@ -178,7 +180,7 @@ func definitions(services ...string) string {
 // api serves /name by running the mediators and then sending to the backend.
 func api(name, mediators, backendURL string) string {
 	return fmt.Sprintf(`<api name="%s" context="/%[1]s"><resource><inSequence>%s
-		<send><endpoint><address uri="%s"/></endpoint></send></inSequence></resource></api>`, name, mediators, backendURL)
+		<send><endpoint><address uri="%s"><timeout><duration>600000</duration></timeout></address></endpoint></send></inSequence></resource></api>`, name, mediators, backendURL)
 }
 
 func policy(content string) string {
