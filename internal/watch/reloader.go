@@ -13,7 +13,7 @@ import (
 
 const (
 	// Interval is the time between looks. With Quiet and a load, it must stay under a second.
-	Interval = 400 * time.Millisecond
+	Interval = 250 * time.Millisecond
 	// Quiet is how long files must stay as they were read before they are believed to be complete.
 	Quiet = 150 * time.Millisecond
 
