@@ -19,6 +19,7 @@ USER 65532:65532
 WORKDIR /etc/sluice
 # Also for "demo", whose own default could not be reached from outside the container.
 ENV SLUICE_LISTEN=:8280
-EXPOSE 8280
+# The admin port stays on the container's loopback until SLUICE_ADMIN=:9201 and SLUICE_ADMIN_TOKEN are set.
+EXPOSE 8280 9201
 ENTRYPOINT ["/usr/bin/sluice"]
 CMD ["run", "/etc/sluice"]
