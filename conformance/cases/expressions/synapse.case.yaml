@@ -158,6 +158,11 @@ cases:
       mediators: <property name="p" expression="concat(get-property('registry', 'here'), get-property('registry', 'conf:/gone'))"/>
     warnings: {code: unresolved, text: "conf:/gone"}
 
+  - name: a property of a registry resource
+    vars:
+      mediators: <property name="p" expression="get-property('registry', 'conf:/a.txt@owner')"/>
+    warnings: {code: unresolved, text: has no properties}
+
   - name: values in a JSON path stay values
     vars:
       mediators: |

@@ -2,13 +2,14 @@
 vars:
   backend: <endpoint><address uri="http://backend.test:9000"/></endpoint>
   receive: receive="reply"
+  before: ""
   extra: ""
 config: |
   <definitions xmlns="http://ws.apache.org/ns/synapse">
     <sequence name="reply"><send/></sequence>
     <proxy name="P">
       <target>
-        <inSequence><send {{receive}}>{{backend}}</send></inSequence>
+        <inSequence>{{before}}<send {{receive}}>{{backend}}</send></inSequence>
         <outSequence><drop/></outSequence>
       </target>
       {{extra}}
@@ -18,6 +19,11 @@ backends: {backend.test:9000: ok}
 
 cases:
   - name: an outSequence that no reply reaches need not answer
+    warnings: []
+    steps: [{send: GET /services/P, expect: 200}]
+
+  - name: nor need one behind a send that answers the client
+    vars: {before: <property name="RESPONSE" value="true"/>, receive: "", backend: ""}
     warnings: []
     steps: [{send: GET /services/P, expect: 200}]
 

@@ -39,11 +39,19 @@ func (c *Compiler) ExpressionText(el *xmlconf.Element, attr, source string) *exp
 		c.Problems.Warnf(el.AttrAt(attr), diag.NoEffect, "%s", warning)
 	}
 	for _, key := range compiled.RegistryKeys {
-		if _, open := c.locate(entryValues().Name, key, el.AttrAt(attr)); open == nil {
-			c.reportMissing("registry entry", key, false, el.AttrAt(attr))
-		}
+		c.checkRegistryKey(key, el.AttrAt(attr))
 	}
 	return compiled
+}
+
+func (c *Compiler) checkRegistryKey(key string, at diag.Position) {
+	switch _, open := c.locate(entryValues().Name, key, at); {
+	case open != nil:
+	case strings.Contains(key, "@"):
+		c.Problems.Warnf(at, diag.Unresolved, "%q is empty: a file of the registry has no properties, so put the value in a file of its own", key)
+	default:
+		c.reportMissing("registry entry", key, false, at)
+	}
 }
 
 // plainSpaces replaces the non-breaking spaces of a web page's copy, except inside string literals.

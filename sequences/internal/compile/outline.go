@@ -96,10 +96,24 @@ func (o *outline) branch(el *xmlconf.Element, name string) bool {
 func (c *Compiler) ReachesOutFlow(el *xmlconf.Element) bool {
 	search := c.answers()
 	search.wanted = func(node *xmltree.Node) bool {
-		return node.Local == "loopback" || node.Local == "send" && node.Attr("receive") == "" ||
+		return node.Local == "loopback" || node.Local == "send" && node.Attr("receive") == "" && !sendsBack(node) ||
 			node.Local == "target" && (node.Attr("endpoint") != "" || node.Child(node.Space, "endpoint") != nil)
 	}
 	return search.branch(el, "inSequence")
+}
+
+// sendsBack reports whether a <send> has no endpoint, and follows a mediator that turns the message back.
+func sendsBack(send *xmltree.Node) bool {
+	for before := range send.Parent.Elements() {
+		switch {
+		case before == send || send.FirstElement() != nil:
+			return false
+		case before.Local == "property" && before.Attr("name") == "RESPONSE" && before.Attr("value") == "true",
+			before.Local == "header" && before.Attr("name") == "To" && before.Attr("action") == "remove":
+			return true
+		}
+	}
+	return false
 }
 
 // AnswerFollows reports whether something may send or respond after el has let a message through.
