@@ -9,10 +9,10 @@
 // because the interpreter cannot be stopped inside a built-in and has no allocator of its own:
 //
 //   - Memory is sampled, for the whole process, less garbage and what the caller says that others hold.
-//     A single step, such as flattening a string that was doubled forty times or writing a sparse
-//     array of a billion items as JSON, completes or exhausts the process before it is noticed.
+//     A single step, such as writing a sparse array of a billion items as JSON, completes or
+//     exhausts the process before it is noticed.
 //   - The argument checks on the built-ins that take a length or parse text apply to scripts that spell
-//     their names out.
+//     their names out, and the check on the length of joined strings does not reach into eval.
 package sandbox
 
 import (
@@ -61,9 +61,10 @@ func (e *Error) Unwrap() error { return e.cause }
 
 // Program is a compiled script. It is safe for concurrent use.
 type Program struct {
-	code   *goja.Program
-	syntax *ast.Program
-	guards []guard
+	code    *goja.Program
+	syntax  *ast.Program
+	guards  []guard
+	hasSums bool
 	// leadingLines counts the lines that were put before the source.
 	leadingLines int
 }
@@ -88,6 +89,7 @@ func compile(name, source, before, after string) (*Program, error) {
 	var err error
 	// A source map comment would make the parser read the file that it names.
 	if p.syntax, err = goja.Parse(name, before+source+after, parser.WithDisableSourceMaps); err == nil {
+		p.hasSums = checkSums(p.syntax)
 		p.code, err = goja.CompileAST(p.syntax, false)
 	}
 	if err == nil {
@@ -151,6 +153,11 @@ func (p *Program) Run(others func() int64, bind func(*goja.Runtime) error, use f
 		}
 	}()
 
+	if p.hasSums {
+		if err := installSumCheck(vm); err != nil {
+			return err
+		}
+	}
 	for _, g := range p.guards {
 		if err := g.install(vm); err != nil {
 			return err

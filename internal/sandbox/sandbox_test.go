@@ -31,13 +31,15 @@ func mustCompile(t testing.TB, body string) *Program {
 func TestValues(t *testing.T) {
 	for body, want := range map[string]string{
 		"return given + 1 // the end": "21",
-		"globalThis.n = (globalThis.n || 0) + 1; Array.prototype.n = ([].n || 0) + 1; return n + [].n":                               "2",
-		"return [typeof require, typeof fetch, typeof process, typeof setTimeout].join('')":                                          strings.Repeat("undefined", 4),
-		"return 'ab'.repeat(2).padStart(5, '-') + JSON.parse('[7]')[0] + eval('given')":                                              "-abab720",
-		"return Array.from('ba').sort().concat(Array(2).fill(1)).join('-') + Math.max.apply(null, [1, 2])":                           "a-b-1-12",
-		"var b = Uint8Array.from([1]); return [b instanceof Uint8Array, new Uint8Array(b.buffer)[0], new ArrayBuffer(2).byteLength]": "true,1,2",
-		"var names = []; for (var name in [7]) names.push(name); return names.slice().join()":                                        "0",
-		"return eval('1\\n//# sourceMappingURL=absent.map')\n//# sourceMappingURL=absent.map":                                        "1",
+		"globalThis.n = (globalThis.n || 0) + 1; Array.prototype.n = ([].n || 0) + 1; return n + [].n":                                                   "2",
+		"return [typeof require, typeof fetch, typeof process, typeof setTimeout].join('')":                                                              strings.Repeat("undefined", 4),
+		"return 'ab'.repeat(2).padStart(5, '-') + JSON.parse('[7]')[0] + eval('given')":                                                                  "-abab720",
+		"return Array.from('ba').sort().concat(Array(2).fill(1)).join('-') + Math.max.apply(null, [1, 2])":                                               "a-b-1-12",
+		"var b = Uint8Array.from([1]); return [b instanceof Uint8Array, new Uint8Array(b.buffer)[0], new ArrayBuffer(2).byteLength]":                     "true,1,2",
+		"var names = []; for (var name in [7]) names.push(name); return names.slice().join()":                                                            "0",
+		"var a = 1 + 2, f = (x = a + 1) => x + 1, o = {['k' + 1]: 1}; for (var i = 0 + 0; i < 2; i += 1) o.k1 += f(); return `${o.k1 + 'a'}` + f":        "11a(x = a + 1) => x + 1",
+		"class C { n = 1 + 1 }; function* g() { yield 1 + (yield) } var i = g(); i.next(); var [d = 2 + 2] = []; return new C().n + i.next(1).value + d": "8",
+		"return eval('1\\n//# sourceMappingURL=absent.map')\n//# sourceMappingURL=absent.map":                                                            "1",
 	} {
 		p := mustCompile(t, body)
 		for range 2 {
@@ -64,21 +66,23 @@ func TestSyntaxErrorsHavePositions(t *testing.T) {
 
 func TestRunsAreStopped(t *testing.T) {
 	for body, want := range map[string]error{
-		"for (;;) try { for (;;); } catch (e) {}":            ErrTime,
-		"return {toString() { for (;;); }}":                  ErrTime,
-		"for (;;) /^(?=a)(a+)+$/.test('a'.repeat(60) + 'b')": ErrTime,
-		"function f() { f() } f()":                           ErrDepth,
-		"return 'x'.repeat(1e10)":                            ErrMemory,
-		"return new Array(1e9).join()":                       ErrItems,
-		"return '' + new Array(1e9)":                         ErrItems,
-		"return new Array(1e6).join('x'.repeat(1e6))":        ErrMemory,
-		"return new Array(1e9).fill(0)":                      ErrItems,
-		"var a = []; a[4e9] = 1; return a.indexOf(1)":        ErrItems,
-		"return Array.from({length: 1e9})":                   ErrItems,
-		"return Math.max.apply(null, {length: 1e9})":         ErrItems,
-		"return new Float64Array(1e9)":                       ErrMemory,
-		"return new Uint8Array({length: 1e10})":              ErrItems,
-		"return 'x'.padEnd(1e10)":                            ErrMemory,
+		"for (;;) try { for (;;); } catch (e) {}":                           ErrTime,
+		"return {toString() { for (;;); }}":                                 ErrTime,
+		"for (;;) /^(?=a)(a+)+$/.test('a'.repeat(60) + 'b')":                ErrTime,
+		"function f() { f() } f()":                                          ErrDepth,
+		"return 'x'.repeat(1e10)":                                           ErrMemory,
+		"return new Array(1e9).join()":                                      ErrItems,
+		"return '' + new Array(1e9)":                                        ErrItems,
+		"return new Array(1e6).join('x'.repeat(1000))":                      ErrMemory,
+		"var s = 'x'; while (s.length < 1e12) try { s += s } catch (e) {}":  ErrMemory,
+		"function f(s) { return s.length > 1e12 || f(s + '-' + s) } f('x')": ErrMemory,
+		"return new Array(1e9).fill(0)":                                     ErrItems,
+		"var a = []; a[4e9] = 1; return a.indexOf(1)":                       ErrItems,
+		"return Array.from({length: 1e9})":                                  ErrItems,
+		"return Math.max.apply(null, {length: 1e9})":                        ErrItems,
+		"return new Float64Array(1e9)":                                      ErrMemory,
+		"return new Uint8Array({length: 1e10})":                             ErrItems,
+		"return 'x'.padEnd(1e10)":                                           ErrMemory,
 	} {
 		t.Run(body, func(t *testing.T) {
 			t.Parallel()
