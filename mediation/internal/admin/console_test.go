@@ -62,6 +62,9 @@ func overview(chromium context.Context, t *testing.T) {
 	page.retype("#lookup-key", "192.0.2.77"+kb.Enter)
 	page.sees("#callers-empty", "Nothing is counted under this key")
 
+	page.do(chromedp.Reload())
+	page.sees("#overview-view", "Earlier ones are in the totals above")
+
 	page.do(chromedp.Navigate(g.admin.URL + "/#overview/proxy%2FEcho"))
 	g.send(1, "/services/Echo", "192.0.2.1")
 	page.sees("#overview-view", "No request has met a throttle", "No concurrency limit")

@@ -108,10 +108,13 @@ function showCharts({ counts, slots }) {
   const sum = (name) => samples.reduce((total, bar) => total + bar[name], 0);
   const title = (i) => (i === historyLength - 1 ? "Just now" : `${span((historyLength - 1 - i) * 1000)} ago`);
   const ticks = [[0, "2 min ago"], [0.5, "1 min ago"], [1, "now"]];
-  const unthrottled = counts.answered > 0 && counts.accepted + counts.rejected + counts.shadowed === 0;
-  const hint = unthrottled
-    ? empty("No request has met a throttle", "Requests are being answered. ", "Services shows which throttles are on their path.")
-    : empty("Waiting for requests", "They appear here as the throttles decide on them.");
+  let hint = empty("Waiting for requests", "They appear here as the throttles decide on them.");
+  if (counts.accepted + counts.rejected + counts.shadowed > 0) {
+    hint = empty("Waiting for more requests", samples.length < historyLength
+      ? "The chart starts when you open it. Earlier ones are in the totals above." : "There were none in the last two minutes.");
+  } else if (counts.answered > 0) {
+    hint = empty("No request has met a throttle", "Requests are being answered. ", "Services shows which throttles are on their path.");
+  }
   trafficChart.show({
     bars, ticks, title, least: 4, hint: sum("accepted") + sum("refused") + sum("shadowed") === 0 && hint,
     label: `Over the last two minutes, ${number(sum("accepted"))} accepted and ${number(sum("refused"))} refused`,
