@@ -109,6 +109,9 @@ func (l *lab) command(ctx context.Context, cpu int, dir string, name program, ar
 
 // measure runs a trial once. A proxy that takes load is warmed up first, and kept for the later rounds.
 func (l *lab) measure(ctx context.Context, t trial, seconds int) (sample, error) {
+	if t.program == xsltproc {
+		return l.timeLibxslt(ctx, t)
+	}
 	r := l.rigs[t]
 	if r == nil {
 		r = &rig{lab: l, trial: t}

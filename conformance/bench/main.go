@@ -3,8 +3,8 @@
 //	go run ./conformance/bench
 //	go run ./conformance/bench -rows pass-1k,refusal -rounds 3 -seconds 1
 //
-// It needs Linux with two free cores, and wrk, nginx, haproxy, redis-server and taskset. The proxy under test has one
-// core; wrk, the backend and Redis share the other. Every round runs each trial once, and a ratio is the median over
+// It needs Linux with two free cores, and wrk, nginx, haproxy, redis-server, xsltproc and taskset. The proxy under test
+// has one core; wrk, the backend and Redis share the other. Every round runs each trial once, and a ratio is the median over
 // the rounds of the ratio within a round, which cancels the machine's drift.
 //
 // The exit status is 1 if a trial could not run or gave wrong answers. A missed target is only reported.

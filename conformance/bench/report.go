@@ -57,7 +57,7 @@ func (r results) report(out io.Writer, rows []row) {
 	}
 	fmt.Fprintln(out, "\n| Trial | CPU per request | Requests/s | p99 | Resident after load |\n|---|--:|--:|--:|--:|")
 	for _, t := range trialsOf(rows) {
-		if r.failures[t] != nil || t.coldRun {
+		if r.failures[t] != nil || t.coldRun || t.program == xsltproc {
 			continue
 		}
 		cpu := r.values(t, func(s sample) float64 { return s.cpuMicros })
@@ -85,14 +85,13 @@ func (r results) line(row row) string {
 		against = "own " + string(best.work)
 	}
 	ratios := r.ratios(row.subject, best, row.metric.of)
-	target, result := "none", ""
-	if row.target > 0 {
-		target, result = fmt.Sprintf("at most %.2f", row.target), verdict(median(ratios) <= row.target)
+	line := fmt.Sprintf("| %s | %s | %s, %s | %.2f (%.2f to %.2f) | at most %.2f | %s |", row.title, show(cost(row.subject)),
+		against, show(cost(best)), median(ratios), slices.Min(ratios), slices.Max(ratios), row.target, verdict(median(ratios) <= row.target))
+	if best.program == xsltproc {
+		return line + " | | |"
 	}
 	paired := func(of func(sample) float64) float64 { return median(r.ratios(row.subject, best, of)) }
-	return fmt.Sprintf("| %s | %s | %s, %s | %.2f (%.2f to %.2f) | %s | %s | %.2f | %.2f | %.2f |",
-		row.title, show(cost(row.subject)), against, show(cost(best)), median(ratios), slices.Min(ratios), slices.Max(ratios),
-		target, result, paired(perSecond), paired(p99), paired(resident))
+	return line + fmt.Sprintf(" %.2f | %.2f | %.2f |", paired(perSecond), paired(p99), paired(resident))
 }
 
 func verdict(met bool) string {

@@ -72,6 +72,7 @@ func (r *rig) prepare(ctx context.Context) (args []string, err error) {
 	return append(usual, args...), errors.Join(
 		r.settings.write(r.dir, file),
 		r.settings.write(r.dir, "wrk.lua"),
+		r.settings.write(r.dir, stylesheet),
 		os.WriteFile(filepath.Join(r.dir, "request.xml"), r.backend.request, 0o600),
 	)
 }

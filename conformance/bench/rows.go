@@ -14,6 +14,8 @@ const (
 	sluice  program = "sluice"
 	nginx   program = "nginx"
 	haproxy program = "haproxy"
+	// xsltproc is no proxy: it stands for libxslt.
+	xsltproc program = "xsltproc"
 )
 
 // work is what a proxy does with each request, after asking its throttle.
@@ -77,7 +79,7 @@ type row struct {
 	subject     trial
 	baselines   []trial
 	metric      metric
-	target      float64 // 0 for none
+	target      float64
 }
 
 func allRows() []row {
@@ -91,6 +93,7 @@ func allRows() []row {
 	peers := func(w work, size int) []trial {
 		return []trial{{program: nginx, work: w, size: size}, {program: haproxy, work: w, size: size}}
 	}
+	libxslt := func(size int) []trial { return []trial{{program: xsltproc, work: transforming, size: size}} }
 	small, large := own(passing, kb), own(passing, 10*kb)
 	shared, many, cold := small, small, small
 	shared.redis, many.services, cold.coldRun = true, 1000, true
@@ -103,8 +106,9 @@ func allRows() []row {
 		{"route-1k", "Routing on `//order[last()]/symbol`, 1 KB", own(routing, kb), []trial{small}, cpu, 1.4},
 		{"route-10k", "Routing, 10 KB", own(routing, 10*kb), []trial{large}, cpu, 2.5},
 		{"route-10m", "Routing, 10 MB against 1 MB (linear)", own(routing, 10*mb), []trial{own(routing, mb)}, cpuPerKB, 1.25},
-		{"xslt-1k", "XSLT, 1 KB", own(transforming, kb), []trial{small}, cpu, 0},
-		{"xslt-10k", "XSLT, 10 KB", own(transforming, 10*kb), []trial{large}, cpu, 0},
+		{"xslt-1k", "A whole request with XSLT, 1 KB", own(transforming, kb), libxslt(kb), cpu, 1.5},
+		{"xslt-10k", "The same, 10 KB", own(transforming, 10*kb), libxslt(10 * kb), cpu, 1.5},
+		{"xslt-10m", "XSLT, 10 MB against 1 MB (linear)", own(transforming, 10*mb), []trial{own(transforming, mb)}, cpuPerKB, 1.25},
 		{"redis", "Pass-through with Redis", shared, []trial{small}, cpu, 2},
 		{"services", "Pass-through among 1,000 services", many, []trial{small}, cpu, 1.10},
 		{"idle", "Resident memory when idle", cold, nil, memory, 40},
