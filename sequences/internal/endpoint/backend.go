@@ -103,7 +103,7 @@ func (b *backend) exchange(m *message.Message, at *location, format format) (*ht
 		return nil, err
 	}
 	request.Header = m.Headers
-	return m.Exchange.Runtime.Client.Do(at.origin, &request, timeout)
+	return m.Exchange.Call(at.origin, &request, timeout)
 }
 
 func (b *backend) body(m *message.Message, at *location, target string) (httpwire.Body, error) {

@@ -49,7 +49,7 @@ func NewRateLimiter(c *compile.Compiler, spec *RateSpec) message.Mediator {
 }
 
 func (r *rateLimiter) Mediate(m *message.Message) (message.Verdict, error) {
-	if m.Response {
+	if !m.AwaitsGate(r.Gate.Name) {
 		return message.Continue, nil
 	}
 	gate := r.gates.For(m.Exchange.Flow.Service)

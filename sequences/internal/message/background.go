@@ -4,6 +4,9 @@ import (
 	"fmt"
 	"net/http"
 	"sync"
+	"time"
+
+	"sluice/internal/httpwire"
 )
 
 // MaxForks is how many copies of messages one request may cause.
@@ -73,8 +76,50 @@ func (x *Exchange) awaitAnswer() {
 		over := x.answered || x.holds == 0
 		x.mu.Unlock()
 		if over {
-			return
+			break
 		}
 		<-x.wake
 	}
+	x.awaitWindingDown()
+}
+
+// windDownLimit is in real time: it bounds a wait for goroutines, not for anything that a case's clock moves.
+const windDownLimit = 250 * time.Millisecond
+
+// awaitWindingDown holds the answer back while branches that have nothing left to do are still returning.
+// Otherwise the client's next request could be refused for the slots of this one. It never waits for a backend.
+func (x *Exchange) awaitWindingDown() {
+	var limit <-chan time.Time
+	for {
+		x.mu.Lock()
+		over := x.holds == 0 || x.calls > 0 || len(x.first.slots)+len(x.holders) == 0
+		x.mu.Unlock()
+		if over {
+			return
+		}
+		if limit == nil {
+			limit = time.After(windDownLimit)
+		}
+		select {
+		case <-x.wake:
+		case <-limit:
+			return
+		}
+	}
+}
+
+// Call sends a request of this exchange to a backend.
+func (x *Exchange) Call(origin httpwire.Origin, request *httpwire.Request, timeout time.Duration) (*httpwire.Reply, error) {
+	if x.shared {
+		x.countCall(1)
+		defer x.countCall(-1)
+	}
+	return x.Runtime.Client.Do(origin, request, timeout)
+}
+
+func (x *Exchange) countCall(delta int) {
+	x.mu.Lock()
+	x.calls += delta
+	x.mu.Unlock()
+	x.signal()
 }

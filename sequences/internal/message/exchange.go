@@ -51,6 +51,7 @@ type Exchange struct {
 	replies   []*httpwire.Reply
 	holders   []*Message // the forks that took slots
 	holds     int        // background work in progress
+	calls     int        // calls to backends in progress, counted once it is shared
 	wake      chan struct{}
 	answered  bool
 	done      bool // the client's side is finished
