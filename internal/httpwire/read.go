@@ -176,6 +176,14 @@ type requestHead struct {
 
 // parseRequest consumes a peeked head and fills in the method, target and header of req.
 func (in *input) parseRequest(head string, req *Request) (requestHead, error) {
+	if plain, ok := plainRequest(head, req); ok {
+		_, err := in.Discard(len(head))
+		return plain, err
+	}
+	return in.parseAnyRequest(head, req)
+}
+
+func (in *input) parseAnyRequest(head string, req *Request) (requestHead, error) {
 	if err := in.validate(head, true); err != nil {
 		return requestHead{}, err
 	}
@@ -234,6 +242,16 @@ func reduceAbsoluteTarget(req *Request) error {
 
 // parseReply consumes a peeked head and fills in the status, reason and header of resp.
 func (in *input) parseReply(head, method string, resp *Response) (length int64, persistent bool, err error) {
+	if method != "HEAD" {
+		if length, persistent, ok := plainReply(head, resp); ok {
+			_, err := in.Discard(len(head))
+			return length, persistent, err
+		}
+	}
+	return in.parseAnyReply(head, method, resp)
+}
+
+func (in *input) parseAnyReply(head, method string, resp *Response) (length int64, persistent bool, err error) {
 	if err := in.validate(head, false); err != nil {
 		return 0, false, err
 	}

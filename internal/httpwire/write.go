@@ -29,7 +29,9 @@ func appendFields(b []byte, h Header) (_ []byte, dated bool) {
 
 // appendText writes s with a space for each control character, so that it cannot end its line.
 func appendText(b []byte, s string) []byte {
-	b = append(b, s...)
+	if b = append(b, s...); isPrintable(s) {
+		return b
+	}
 	text := b[len(b)-len(s):]
 	for i, c := range text {
 		if c < ' ' && c != '\t' || c == 0x7f {
@@ -42,6 +44,9 @@ func appendText(b []byte, s string) []byte {
 // appendTarget writes a target, with percent escapes for the bytes that would break the request line.
 func appendTarget(b []byte, target string) []byte {
 	const hex = "0123456789ABCDEF"
+	if isPlainTarget(target) {
+		return append(b, target...)
+	}
 	if target == "" || target[0] == '?' {
 		b = append(b, '/')
 	}

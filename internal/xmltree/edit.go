@@ -214,6 +214,13 @@ func (n *Node) CloneUsed() *Node {
 	return c
 }
 
+// CloneUsed is Node.CloneUsed with nodes from the arena.
+func (a *Arena) CloneUsed(n *Node) *Node {
+	c := a.copyTree(n)
+	c.declareAll(n.inheritedInUse())
+	return c
+}
+
 func (n *Node) copyTree() *Node {
 	count := 0
 	for c := n; c != nil; c = c.Following(n) {

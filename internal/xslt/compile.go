@@ -289,7 +289,7 @@ func (s *Stylesheet) strips(e *xmltree.Node) bool {
 }
 
 // prepare returns n as a document without the white space that the stylesheet strips, copying it only if it must.
-func (s *Stylesheet) prepare(n *xmltree.Node) *xmltree.Node {
+func (s *Stylesheet) prepare(n *xmltree.Node, arena *xmltree.Arena) *xmltree.Node {
 	if n == nil {
 		return xmltree.NewDocument()
 	}
@@ -300,7 +300,7 @@ func (s *Stylesheet) prepare(n *xmltree.Node) *xmltree.Node {
 	case n.Kind == xmltree.Attribute || n.Kind == xmltree.Namespace:
 		n = xmltree.NewDocument(xmltree.NewText(n.Value))
 	case n.Kind != xmltree.Document:
-		n = xmltree.NewDocument(n.CloneUsed())
+		n = xmltree.NewDocument(arena.CloneUsed(n))
 	case len(s.spaceRules) > 0:
 		n = n.Clone()
 	}

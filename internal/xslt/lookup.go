@@ -132,7 +132,7 @@ func (t *transform) load(ref reference) (*xmltree.Node, error) {
 		t.documents, t.resolved = map[string]*xmltree.Node{}, map[reference]*xmltree.Node{}
 	}
 	if t.documents[source.Name] == nil {
-		t.documents[source.Name] = t.sheet.prepare(source.Node)
+		t.documents[source.Name] = t.sheet.prepare(source.Node, t.Arena)
 	}
 	t.resolved[ref] = t.documents[source.Name]
 	return t.resolved[ref], t.checkTime()

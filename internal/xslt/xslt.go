@@ -117,7 +117,7 @@ func (s *Stylesheet) Transform(ctx context.Context, source *xmltree.Node, in Inp
 	t := &transform{sheet: s, Input: in, ctx: ctx, started: time.Now(), at: &s.origin}
 	t.ev.Host, t.ev.Interrupt = t, t.checkTime
 	t.allowance = cmp.Or(in.MaxOutput, baseOutput)
-	t.source = s.prepare(source)
+	t.source = s.prepare(source, in.Arena)
 	t.globals = make([]globalValue, len(s.globals))
 	tree := t.buildTree(xpath.Focus{Node: t.source, Position: 1, Size: 1}, func(t *transform, f xpath.Focus) {
 		t.apply(s.modes[name{}], f, nil)

@@ -59,9 +59,12 @@ func (b *backend) call(m *message.Message, via route) error {
 	if err != nil {
 		return err
 	}
+	original, format := m.OutgoingFormat(), cmp.Or(b.format, at.format)
+	if format == asItIs && b.addressing == "" {
+		m.ShedTree()
+	}
 	var room [24]httpwire.Field
 	headers, before := append(room[:0], m.Headers...), m.Checkpoint()
-	original, format := m.OutgoingFormat(), cmp.Or(b.format, at.format)
 	reply, err := b.exchange(m, at, format)
 	if err != nil {
 		m.Restore(&before, headers)

@@ -29,6 +29,7 @@ type content struct {
 
 	format   Format
 	document *xmltree.Node // holds an envelope
+	inArena  bool          // document was parsed into the exchange's arena
 	json     *jsontree.Value
 	changed  bool // raw is out of date; if json is set it is the master, else document
 	// attachments is the MIME package around the envelope, if there is one.

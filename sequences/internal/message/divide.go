@@ -116,6 +116,7 @@ func (m *Message) Finish(mediator Mediator) {
 // SetAside keeps the content, and its label, for restore to put back once others have taken its place.
 func (m *Message) SetAside() (restore func()) {
 	m.Format()
+	m.Arena() // the caller goes on holding the nodes
 	kept := m.content
 	label, labelled := m.Headers.Lookup("Content-Type")
 	return func() {

@@ -233,10 +233,8 @@ func (m *Message) parseXML(data []byte) (*xmltree.Node, error) {
 	if len(bytes.TrimSpace(data)) == 0 {
 		return nil, nil
 	}
-	options := xmltree.Options{Charset: typeParameter(contentType, "charset")}
-	if x := m.Exchange; m == &x.first && !x.shared {
-		options.Arena = &x.arena
-	}
+	options := xmltree.Options{Charset: typeParameter(contentType, "charset"), Arena: m.Arena()}
+	c.inArena = options.Arena != nil
 	// White space before the XML declaration is a common slip of hand-written clients.
 	if trimmed := bytes.TrimLeft(data, " \t\r\n"); bytes.HasPrefix(trimmed, []byte("<?xml")) {
 		data = trimmed

@@ -33,10 +33,12 @@ type Exchange struct {
 	// ClientFormat is the format of the request's body.
 	ClientFormat Format
 
-	first   Message
-	arena   xmltree.Arena
-	scratch []byte
-	started time.Time
+	first Message
+	arena *xmltree.Arena
+	// arenaUsers counts what may hold nodes of the arena.
+	arenaUsers int
+	scratch    []byte
+	started    time.Time
 	// shared is set by the first Fork or Hold, before any other goroutine can see the exchange.
 	shared bool
 	forks  atomic.Int64
@@ -153,14 +155,21 @@ func (x *Exchange) end() {
 	if x.shared {
 		return // a late timer may still look at it, so it is left to the collector
 	}
-	runtime := x.Runtime
-	x.first.reset()
-	x.arena.Reset()
+	x.releaseArena()
+	x.recycle()
+}
+
+// recycle empties the exchange, but for the room in its slices, and pools it.
+func (x *Exchange) recycle() {
+	m := &x.first
 	clear(x.replies)
-	*x = Exchange{
-		first: x.first, arena: x.arena, scratch: x.scratch, replies: x.replies[:0],
-		response: httpwire.Response{Header: x.response.Header[:0]},
-	}
+	clear(m.properties)
+	runtime, scratch, replies, answerHeader := x.Runtime, x.scratch, x.replies[:0], x.response.Header[:0]
+	headers, properties, frames := m.Headers[:0], m.properties[:0], m.frames[:0]
+	charges, slots, quotas := m.charges[:0], m.slots[:0], m.quotas[:0]
+	*x = Exchange{}
+	x.scratch, x.replies, x.response.Header = scratch, replies, answerHeader
+	m.Headers, m.properties, m.frames, m.charges, m.slots, m.quotas = headers, properties, frames, charges, slots, quotas
 	runtime.exchanges.Put(x)
 }
 

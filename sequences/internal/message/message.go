@@ -91,12 +91,3 @@ func (m *Message) Become(response *httpwire.Response) {
 	m.content = newContent(m.Headers, response.Body)
 	m.content.isResponse = true
 }
-
-// reset empties a pooled message and keeps its slices.
-func (m *Message) reset() {
-	clear(m.properties)
-	*m = Message{
-		Headers: m.Headers[:0], properties: m.properties[:0], frames: m.frames[:0],
-		charges: m.charges[:0], slots: m.slots[:0], quotas: m.quotas[:0],
-	}
-}

@@ -73,7 +73,12 @@ func (p *properties) setFromClient(scope Scope, name, text string) {
 }
 
 func (p properties) index(scope Scope, name string) int {
-	return slices.IndexFunc(p, func(entry property) bool { return entry.scope == scope && entry.name == name })
+	for i := range p {
+		if p[i].scope == scope && p[i].name == name {
+			return i
+		}
+	}
+	return -1
 }
 
 // clone copies no tree yet: a payload that was saved in a property would be copied for every part of a split.
@@ -126,8 +131,12 @@ func (m *Message) Property(scope Scope, name string) Value {
 
 // Flag reports whether a property was set to true.
 func (m *Message) Flag(scope Scope, name string) bool {
-	value, _ := m.properties.lookup(scope, name)
-	return value.IsTrue()
+	return len(m.properties) > 0 && m.properties.isTrue(scope, name)
+}
+
+func (p properties) isTrue(scope Scope, name string) bool {
+	at := p.index(scope, name)
+	return at >= 0 && p[at].value.IsTrue()
 }
 
 // SetProperty sets a property, or with the Absent value removes it, and applies whatever effect it has.

@@ -26,7 +26,7 @@ func (m *Message) noteConversation() {
 		return
 	}
 	m.conversation.noted = true
-	if c.document == nil && bytes.Contains(c.raw.Bytes, []byte("/addressing")) {
+	if c.document == nil && bytes.Contains(c.raw.Bytes, []byte("MessageID")) {
 		_, _ = m.Envelope() // a malformed request has no headers to answer
 	}
 	envelope := c.document.FirstElement()

@@ -34,9 +34,9 @@ type Runtime struct {
 	// Aborted is closed when the engine gives up on the work in flight. Whatever waits must also wait for it.
 	Aborted <-chan struct{}
 
-	exchanges sync.Pool
-	buffered  atomic.Int64
-	carried   sync.Map // see Carried
+	exchanges, arenas sync.Pool
+	buffered          atomic.Int64
+	carried           sync.Map // see Carried
 
 	mu         sync.Mutex
 	background int

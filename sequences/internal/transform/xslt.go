@@ -136,6 +136,7 @@ func (x *xsltMediator) transform(m *message.Message, source *xmltree.Node) (*xsl
 		return nil, err
 	}
 	input := xslt.Input{
+		Arena:     m.Arena(),
 		Params:    make(map[string]xpath.Value, len(x.parameters)),
 		Message:   func(text string) { m.Log(slog.LevelInfo, text, "mediator", "xslt") },
 		MaxOutput: int(max(min(m.Exchange.Runtime.MaxBody, 1<<27)*outputFactor, leastOutput)),
