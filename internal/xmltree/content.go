@@ -12,7 +12,13 @@ func (r *reader) content(toRootEnd bool) {
 	if toRootEnd {
 		floor = 0
 	}
+	plain := r.dtd == nil && !r.Positions && r.FallbackPrefixes == nil
 	for r.i < len(r.s) {
+		if plain && r.text == nil {
+			if r.plainContent(floor); r.i == len(r.s) {
+				break
+			}
+		}
 		if r.s[r.i] != '<' {
 			r.characters()
 			continue

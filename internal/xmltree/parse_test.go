@@ -169,3 +169,30 @@ func TestArenaIsReused(t *testing.T) {
 		t.Errorf("a string changed to %q", kept)
 	}
 }
+
+// Positions turns the fast loop off, so the general reader is its oracle.
+func FuzzPlainContent(f *testing.F) {
+	for _, seed := range []string{
+		`<r xmlns:p="urn:1"><p:a>x</p:a><b xmlns="urn:2"><c>y&amp;z</c><p:d/></b><c>t<![CDATA[u]]>v</c> </r>`,
+		`<r><a xmlns:p="urn:1"><p:b>1</p:b></a><p:b>2</p:b></r>`, `<r><a>]]></a></r>`, `<r><a></b></r>`, `<r><a>x</a>`, `<r><é>x</é><a:>`,
+	} {
+		f.Add(seed)
+	}
+	outline := func(document *Node, err error) string {
+		if err != nil {
+			return "an error"
+		}
+		var parts []string
+		for n := document; n != nil; n = n.Following(document) {
+			parts = append(parts, string('0'+rune(n.Kind)), n.Prefix, n.Local, n.Space, n.Value)
+		}
+		return document.String() + strings.Join(parts, "|")
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		for _, parse := range []func(string, Options) (*Node, error){ParseString, ParseFragment} {
+			if fast, general := outline(parse(text, Options{})), outline(parse(text, Options{Positions: true})); fast != general {
+				t.Fatalf("%q gives\n%s\nand in general\n%s", text, fast, general)
+			}
+		}
+	})
+}
