@@ -1,6 +1,10 @@
 package message
 
-import "sluice/internal/xmltree"
+import (
+	"runtime"
+
+	"sluice/internal/xmltree"
+)
 
 // Arena returns pooled memory for nodes that live no longer than the exchange, or nil for a message that may
 // share its exchange with other goroutines.
@@ -29,6 +33,9 @@ func (m *Message) ShedTree() {
 	if envelope := c.document.FirstElement(); envelope != nil && envelope.Child(envelope.Space, "Header").FirstElement() == nil {
 		c.document, c.inArena = nil, false
 		x.releaseArena()
+		// Under load, the requests that are ready then parse one after another and send one after another,
+		// which keeps the caches warm and wakes the backend less often.
+		runtime.Gosched()
 	}
 }
 
