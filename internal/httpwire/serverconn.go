@@ -35,6 +35,7 @@ type serverConn struct {
 	secure    bool
 	idle      atomic.Bool // whoever swaps it to false, this connection or Shutdown, decides what happens next
 	served    bool        // a request has been read
+	yielder   yielder
 
 	request Request
 	fields  Header // storage for request.Header
@@ -80,6 +81,10 @@ func (c *serverConn) run() {
 		}
 		if !c.serve() {
 			break
+		}
+		if c.direct {
+			c.yielder.beforeRead(c.waited)
+			c.waited = false
 		}
 	}
 	if c.unread || c.in != nil && c.in.Buffered() > 0 {

@@ -32,6 +32,7 @@ type socket struct {
 	readErr error  // the first failure to read
 	ahead   []byte // input taken while waiting without a buffer
 	peeked  [1]byte
+	waited  bool // awaitInput found nothing at first
 
 	// The callbacks of raw are bound once, and take their arguments and results from here, so as not to allocate.
 	onReadable, onWritable func(fd uintptr) bool
@@ -110,6 +111,7 @@ func (s *socket) readable(fd uintptr) (done bool) {
 	s.inCallback = false
 	if s.waitErr != nil && errors.Is(s.waitErr, errWouldBlock) {
 		s.releaseInput()
+		s.waited = true
 		return false
 	}
 	return true
