@@ -50,8 +50,8 @@ func parseFlags(args []string, usage io.Writer) (options, error) {
 	opts := options{rows: allRows()}
 	flags := flag.NewFlagSet("bench", flag.ContinueOnError)
 	flags.SetOutput(usage)
-	flags.IntVar(&opts.rounds, "rounds", 7, "rounds to interleave")
-	flags.IntVar(&opts.seconds, "seconds", 2, "seconds of load for each trial in a round")
+	flags.IntVar(&opts.rounds, "rounds", 15, "rounds to interleave")
+	flags.IntVar(&opts.seconds, "seconds", 1, "seconds of load for each trial in a round")
 	flags.StringVar(&opts.binary, "sluice", "", "measure this `binary` instead of building ./cmd/sluice")
 	flags.Func("rows", "comma-separated `names` of the rows to measure (default all): "+rowNames(), func(list string) (err error) {
 		opts.rows, err = pickRows(strings.Split(list, ","))

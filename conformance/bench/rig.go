@@ -129,6 +129,9 @@ type tally struct {
 }
 
 func (r *rig) wrk(ctx context.Context, seconds int) (t tally, err error) {
+	if r.trial.size >= 10*mb {
+		seconds *= 3 // one such request may take most of a second
+	}
 	before := r.backend.accepted.Load()
 	out, err := output(r.lab.command(ctx, r.lab.loadCPU, r.dir, wrk, "--threads", "1", "--timeout", "30s", "--script", "wrk.lua",
 		"--connections", strconv.Itoa(r.trial.connections()), "--duration", strconv.Itoa(seconds), r.settings.url()))
