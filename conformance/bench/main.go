@@ -36,6 +36,7 @@ func main() {
 	if err != nil {
 		os.Exit(2)
 	}
+	signal.Ignore(syscall.SIGPIPE) // a closed output must not skip stopping the servers
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	err = run(ctx, opts, os.Stdout, os.Stderr)
 	stop()

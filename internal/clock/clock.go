@@ -20,6 +20,14 @@ func (System) Now() time.Time { return time.Now() }
 // AfterFunc schedules f on a runtime timer.
 func (System) AfterFunc(d time.Duration, f func()) func() bool { return time.AfterFunc(d, f).Stop }
 
+// Since returns the time that has passed on c. For System it reads only the monotonic clock, at half the cost of Now.
+func Since(c Clock, start time.Time) time.Duration {
+	if _, ok := c.(System); ok {
+		return time.Since(start)
+	}
+	return c.Now().Sub(start)
+}
+
 // Sleep waits for d on c. It returns false if cancel was closed first.
 func Sleep(c Clock, d time.Duration, cancel <-chan struct{}) bool {
 	elapsed := make(chan struct{})

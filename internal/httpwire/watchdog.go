@@ -27,12 +27,7 @@ func (w *watchdog) init(c clock.Clock, expire func()) {
 	w.clock, w.origin, w.expire = c, c.Now(), expire
 }
 
-func (w *watchdog) elapsed() time.Duration {
-	if w.system {
-		return time.Since(w.origin) // reads the monotonic clock only
-	}
-	return w.clock.Now().Sub(w.origin)
-}
+func (w *watchdog) elapsed() time.Duration { return clock.Since(w.clock, w.origin) }
 
 // set moves the deadline to d from now.
 func (w *watchdog) set(d time.Duration) {

@@ -17,7 +17,7 @@ func report(problems *diag.List) string {
 
 func TestAuditReportsWhateverNothingAskedFor(t *testing.T) {
 	var problems diag.List
-	root := Wrap(Parse("a.xml", []byte(`<a nmae="x" on="yes" description="d">
+	root := Wrap(Parse("a.xml", []byte(`<a namex="x" on="yes" description="d">
 <b size="-1" extra="1"/><b/>
 <data><anything/></data><dat/><description/>stray
 </a>`), nil, &problems), "a.xml", &problems)
@@ -31,8 +31,8 @@ func TestAuditReportsWhateverNothingAskedFor(t *testing.T) {
 
 	const want = `a.xml:1:1: error: <a> needs a value for "name"
 a.xml:1:1: warning: the text "stray" inside <a> means nothing
-a.xml:1:4: warning: unknown attribute "nmae" on <a> is ignored; did you mean "name"?
-a.xml:1:13: error: on="yes" is not one of true, false
+a.xml:1:4: warning: unknown attribute "namex" on <a> is ignored; did you mean "name"?
+a.xml:1:14: error: on="yes" is not one of true, false
 a.xml:2:4: error: size is "-1", but must be a whole number, 0 or more
 a.xml:2:14: error: unknown attribute "extra" on <b>
 a.xml:2:25: error: <a> takes only one <b>

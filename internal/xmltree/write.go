@@ -58,9 +58,7 @@ func (n *Node) Write(to io.Writer, opts WriteOptions) error {
 
 // AppendEscaped appends s so that it reads back unchanged both as text and in an attribute value in either kind of quotes.
 func AppendEscaped(dst []byte, s string) []byte {
-	if !strings.ContainsFunc(s, func(r rune) bool {
-		return r < ' ' || r > '~' || r == '<' || r == '>' || r == '&' || r == '"' || r == '\''
-	}) {
+	if skipUntil(s, 0, classEscape) == len(s) && strings.IndexByte(s, '\'') < 0 {
 		return append(dst, s...)
 	}
 	w := writer{out: dst}

@@ -44,15 +44,20 @@ func newContent(headers httpwire.Header, body httpwire.Body) content {
 	c := content{raw: body}
 	for _, field := range headers {
 		switch name := field.Name; {
-		case len(name) == len("Content-Type") && strings.EqualFold(name, "Content-Type"):
+		case isHeader(name, "Content-Type"):
 			c.rawType = cmp.Or(c.rawType, field.Value)
-		case len(name) == len("Content-Encoding") && strings.EqualFold(name, "Content-Encoding"):
+		case isHeader(name, "Content-Encoding"):
 			c.rawEncoding = field.Value
-		case len(name) == len("SOAPAction") && strings.EqualFold(name, "SOAPAction"):
+		case isHeader(name, "SOAPAction"):
 			c.hasSOAPAction = true
 		}
 	}
 	return c
+}
+
+// isHeader is strings.EqualFold, made quick for another length and for the usual spelling.
+func isHeader(name, wanted string) bool {
+	return len(name) == len(wanted) && (name == wanted || strings.EqualFold(name, wanted))
 }
 
 func bytesBody(data []byte) httpwire.Body { return httpwire.Body{Bytes: data, Size: int64(len(data))} }

@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"time"
 
+	"sluice/internal/clock"
 	"sluice/internal/diag"
 	"sluice/internal/telemetry"
 	"sluice/throttle"
@@ -61,7 +62,7 @@ func (x *Exchange) noteRefusal(gate *Gate, rule string, outcome telemetry.Outcom
 
 // observe counts the answer and writes the access log.
 func (x *Exchange) observe() {
-	elapsed := x.Runtime.Clock.Now().Sub(x.started)
+	elapsed := clock.Since(x.Runtime.Clock, x.started)
 	x.Flow.Service.Stats.Observe(x.response.Status, elapsed)
 	if !x.Runtime.AccessLog {
 		return

@@ -282,7 +282,7 @@ func (m *Message) addThrottleHeaders() {
 			policies, states = policies+", ", append(states, ", "...)
 		}
 		policies += q.policy
-		states = append(states, q.policy[:strings.LastIndex(q.policy, ";q=")]...)
+		states = append(states, q.policy[:strings.LastIndexByte(q.policy, '"')+1]...)
 		states = strconv.AppendInt(append(states, ";r="...), q.remaining, 10)
 		states = strconv.AppendInt(append(states, ";t="...), q.reset, 10)
 	}
