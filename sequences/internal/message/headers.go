@@ -54,8 +54,10 @@ func MediaType(contentType string) string {
 func typeParameter(contentType, name string) string {
 	for _, parameter := range typeParameters(contentType) {
 		if key, value, _ := strings.Cut(parameter, "="); strings.EqualFold(strings.TrimSpace(key), name) {
-			if _, parsed, err := mime.ParseMediaType("a/b;v=" + value); err == nil && strings.HasPrefix(value, `"`) {
-				return parsed["v"]
+			if strings.HasPrefix(value, `"`) {
+				if _, parsed, err := mime.ParseMediaType("a/b;v=" + value); err == nil {
+					return parsed["v"]
+				}
 			}
 			return strings.Trim(value, `"' `)
 		}

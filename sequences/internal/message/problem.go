@@ -32,7 +32,7 @@ func (m *Message) AnswerProblem(p Problem) {
 func (m *Message) BecomeProblem(p Problem) {
 	var body []byte
 	if x := m.Exchange; !x.shared && !x.answered {
-		body = x.scratch[:0] // refusals come in floods, so they allocate nothing
+		body = x.scratch[:0] // refusals come in floods, so their bodies are pooled
 	}
 	contentType := "application/problem+json"
 	switch m.Exchange.ClientFormat {
@@ -43,8 +43,8 @@ func (m *Message) BecomeProblem(p Problem) {
 	default:
 		body = p.appendJSON(body)
 	}
-	header := [...]httpwire.Field{{Name: "Content-Type", Value: contentType}}
-	m.Become(&httpwire.Response{Status: p.Status, Header: header[:], Body: bytesBody(body)})
+	m.Headers = append(m.Headers[:0], httpwire.Field{Name: "Content-Type", Value: contentType})
+	m.Become(&httpwire.Response{Status: p.Status, Header: m.Headers, Body: bytesBody(body)})
 }
 
 func (p Problem) appendJSON(b []byte) []byte {
