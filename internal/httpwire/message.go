@@ -4,9 +4,9 @@
 // What belongs to one connection (hop-by-hop fields, Content-Length, Transfer-Encoding, Expect, trailers) is removed
 // on reading and derived from the Body on writing.
 //
-// fasthttp validates every request and reply head and decides its framing. The connection loops and the writer are
-// this package's own, because fasthttp's respell and reorder well-known fields, replace a backend's Date, and keep a
-// buffer as large as the header limit for every idle connection.
+// fasthttp validates every head that is not plain (see plain.go) and decides its framing. The connection loops and
+// the writer are this package's own, because fasthttp's respell and reorder well-known fields, replace a backend's
+// Date, and keep a buffer as large as the header limit for every idle connection.
 package httpwire
 
 import (
