@@ -122,28 +122,34 @@ func (x *index) forgetCallers() {
 
 // slotsInUse returns the slots that are taken, by the ID of their limit.
 func (s *server) slotsInUse(x *index) (map[string]int64, error) {
-	return x.slots.get(s.Runtime.Clock, func() (map[string]int64, error) {
-		usages, err := peekAll(s.Runtime.Store, x.all.slotRules(), throttle.Key{})
+	rules := x.all.slotRules()
+	look := func() (map[string]int64, error) {
+		usages, err := peekAll(s.Runtime.Store, rules, throttle.Key{})
 		used := make(map[string]int64, len(usages))
 		for _, u := range usages {
 			used[u.Limit.ID] = u.Used
 		}
 		return used, err
-	})
+	}
+	if len(rules) <= peekWorkers {
+		return look() // one round of questions is never costly, and a slow moment must not leave a stale figure behind
+	}
+	return x.slots.get(s.Runtime.Clock, look)
 }
+
+const peekWorkers = 32
 
 // peekAll reads one key under each rule. It asks in parallel, since each answer may be a round trip.
 func peekAll(store throttle.Store, rules []*rule, key throttle.Key) ([]throttle.Usage, error) {
-	const workers = 32
 	timed, stop := storeContext()
 	defer stop()
 	ctx, fail := context.WithCancelCause(timed)
 	defer fail(nil)
 	usages := make([]throttle.Usage, len(rules))
 	var peeking sync.WaitGroup
-	for first := range min(workers, len(rules)) {
+	for first := range min(peekWorkers, len(rules)) {
 		peeking.Go(func() {
-			for i := first; i < len(rules) && ctx.Err() == nil; i += workers {
+			for i := first; i < len(rules) && ctx.Err() == nil; i += peekWorkers {
 				var err error
 				if usages[i], err = store.Peek(ctx, rules[i].Limit, key); err != nil {
 					fail(err)
