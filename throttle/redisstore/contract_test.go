@@ -1,6 +1,7 @@
 package redisstore
 
 import (
+	"runtime/pprof"
 	"strconv"
 	"strings"
 	"testing"
@@ -16,7 +17,23 @@ import (
 
 func TestMain(m *testing.M) {
 	// After an error, a cluster client sleeps up to a second before a refresh, even if it is closed.
-	goleak.VerifyTestMain(m, goleak.IgnoreAnyFunction("github.com/redis/rueidis.(*call).DelayDo.func1"))
+	goleak.VerifyTestMain(afterDelayedCloses{m}, goleak.IgnoreAnyFunction("github.com/redis/rueidis.(*call).DelayDo.func1"))
+}
+
+// afterDelayedCloses runs the tests, and then lets a cluster client finish: it sleeps five seconds before it closes
+// the connections of a node that has left. Whatever remains after that is a leak.
+type afterDelayedCloses struct{ tests *testing.M }
+
+func (a afterDelayedCloses) Run() int {
+	code := a.tests.Run()
+	for deadline := time.Now().Add(10 * time.Second); time.Now().Before(deadline); time.Sleep(100 * time.Millisecond) {
+		var stacks strings.Builder
+		_ = pprof.Lookup("goroutine").WriteTo(&stacks, 1) // a Builder takes every write
+		if !strings.Contains(stacks.String(), "rueidis.(*clusterClient)._refresh.func") {
+			break
+		}
+	}
+	return code
 }
 
 // connect returns a store that waits for Redis as long as a busy machine may need, unless told otherwise.
