@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"net/url"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -23,6 +24,15 @@ type Origin struct {
 	TLS bool
 	// Address is host:port. With TLS, the certificate must be valid for the host.
 	Address string
+}
+
+// OriginOf returns the origin of an http or https URL.
+func OriginOf(address *url.URL) Origin {
+	secure, port := address.Scheme == "https", "80"
+	if secure {
+		port = "443"
+	}
+	return Origin{TLS: secure, Address: net.JoinHostPort(address.Hostname(), cmp.Or(address.Port(), port))}
 }
 
 // ClientOptions tune a Client. The zero value of each field selects its default.

@@ -31,7 +31,7 @@ func (h Header) Lookup(name string) (string, bool) {
 func (h Header) Values(name string) []string {
 	var values []string
 	for _, f := range h {
-		if sameName(f.Name, name) {
+		if SameName(f.Name, name) {
 			values = append(values, f.Value)
 		}
 	}
@@ -57,7 +57,7 @@ func (h *Header) Add(name, value string) { *h = append(*h, Field{name, value}) }
 // Del removes every line of a field.
 func (h *Header) Del(name string) {
 	if h.index(name) >= 0 {
-		*h = slices.DeleteFunc(*h, func(f Field) bool { return sameName(f.Name, name) })
+		*h = slices.DeleteFunc(*h, func(f Field) bool { return SameName(f.Name, name) })
 	}
 }
 
@@ -66,15 +66,16 @@ func (h Header) Clone() Header { return slices.Clone(h) }
 
 func (h Header) index(name string) int {
 	for i := range h {
-		if sameName(h[i].Name, name) {
+		if SameName(h[i].Name, name) {
 			return i
 		}
 	}
 	return -1
 }
 
-// sameName folds ASCII only: the other letters that fold to ASCII ones are longer than one byte.
-func sameName(a, b string) bool { return len(a) == len(b) && (a == b || strings.EqualFold(a, b)) }
+// SameName compares field names in any letter case.
+// It folds ASCII only: the other letters that fold to ASCII ones are longer than one byte.
+func SameName(a, b string) bool { return len(a) == len(b) && (a == b || strings.EqualFold(a, b)) }
 
 // fieldRole says what a field means to this layer.
 type fieldRole uint8
@@ -123,7 +124,7 @@ func roleOf(name string) fieldRole {
 	default:
 		return roleEndToEnd
 	}
-	if sameName(name, known) {
+	if SameName(name, known) {
 		return role
 	}
 	return roleEndToEnd

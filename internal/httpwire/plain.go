@@ -30,9 +30,9 @@ func plainFields(h Header, section string) (_ Header, length int64, closes, ok b
 				return h, 0, false, false
 			}
 			length = int64(count)
-		case role == roleConnection && sameName(value, "close"):
+		case role == roleConnection && SameName(value, "close"):
 			closes = true
-		case role == roleConnection && sameName(value, "keep-alive"), sameName(name, "Keep-Alive"):
+		case role == roleConnection && SameName(value, "keep-alive"), SameName(name, "Keep-Alive"):
 		default:
 			return h, 0, false, false
 		}

@@ -138,7 +138,7 @@ func splitFields(h Header, section string, isRequest bool) (Header, hopFields, e
 		case roleEncoding:
 			hop.encoding, hop.hasEncoding = value, true
 		case roleExpect:
-			hop.expect100 = sameName(value, "100-continue")
+			hop.expect100 = SameName(value, "100-continue")
 		case roleHopByHop, roleProxyAuth:
 		}
 	}
@@ -157,11 +157,11 @@ const maxNominated = 64
 func (h *hopFields) readConnection(value string, nominated []string) []string {
 	for option := range strings.SplitSeq(value, ",") {
 		switch option = trimBlanks(option); {
-		case sameName(option, "close"):
+		case SameName(option, "close"):
 			h.close = true
-		case sameName(option, "keep-alive"):
+		case SameName(option, "keep-alive"):
 			h.keepAlive = true
-		case option != "" && !sameName(option, "Host"):
+		case option != "" && !SameName(option, "Host"):
 			nominated = append(nominated, option)
 		}
 	}
@@ -199,7 +199,7 @@ func (in *input) parseAnyRequest(head string, req *Request) (requestHead, error)
 		err = &syntaxError{505, "only HTTP/1.1 and HTTP/1.0 are served"}
 	case hop.hasEncoding && hop.hasLength:
 		err = malformed("the request has both Content-Length and Transfer-Encoding")
-	case hop.hasEncoding && !sameName(hop.encoding, "chunked"):
+	case hop.hasEncoding && !SameName(hop.encoding, "chunked"):
 		err = malformed("the only supported Transfer-Encoding is chunked")
 	case method == "CONNECT":
 		err = &syntaxError{501, "CONNECT is not supported"}
@@ -231,7 +231,7 @@ func reduceAbsoluteTarget(req *Request) error {
 		end = len(rest)
 	}
 	host := rest[:end]
-	if !sameName(scheme, "http") && !sameName(scheme, "https") || host == "" {
+	if !SameName(scheme, "http") && !SameName(scheme, "https") || host == "" {
 		return malformed("the request target is neither a path nor an http URL")
 	}
 	req.Target = "/" + strings.TrimPrefix(rest[end:], "/")

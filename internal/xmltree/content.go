@@ -50,7 +50,7 @@ func (r *reader) content(toRootEnd bool) {
 		}
 	}
 	if r.depth > floor {
-		r.fail(int(r.open[r.depth-1].offset), "<%s> is never closed", clip(r.parent.Name()))
+		r.fail(int(r.open[r.depth-1].offset), "<%s> is never closed", Clip(r.parent.Name()))
 	}
 }
 
@@ -132,7 +132,7 @@ func (r *reader) reference() (string, *entity) {
 		return "'", nil
 	}
 	if r.dtd == nil || r.dtd.entities[name] == nil {
-		r.fail(start, "the entity &%s; is not defined", clip(name))
+		r.fail(start, "the entity &%s; is not defined", Clip(name))
 	}
 	return "", r.dtd.entities[name]
 }

@@ -40,10 +40,10 @@ func (r *reader) charge(size, offset int) {
 // expand runs read with the text of an entity as the input.
 func (r *reader) expand(e *entity, offset int, read func()) {
 	if e.external {
-		r.fail(offset, "&%s; is an external entity, and those are never read", clip(e.name))
+		r.fail(offset, "&%s; is an external entity, and those are never read", Clip(e.name))
 	}
 	if r.dtd.depth == maxEntityDepth {
-		r.fail(offset, "&%s; refers to itself, or entities are nested more than %d deep", clip(e.name), maxEntityDepth)
+		r.fail(offset, "&%s; refers to itself, or entities are nested more than %d deep", Clip(e.name), maxEntityDepth)
 	}
 	r.charge(len(e.text), offset)
 	if r.dtd.depth == 0 {

@@ -256,7 +256,7 @@ func (r *reader) declaration() {
 	if spaced && r.accept("encoding") {
 		start = r.i
 		if name := r.pseudoAttribute(); !IsNCName(name) {
-			r.fail(start, "%q is not the name of an encoding", clip(name))
+			r.fail(start, "%q is not the name of an encoding", Clip(name))
 		}
 		spaced = r.space()
 	}
@@ -328,7 +328,7 @@ func (r *reader) document() {
 	case r.at("</"):
 		r.fail(r.i, "this end tag has no start tag")
 	case r.at("<"):
-		r.fail(r.i, "a document has one root element, and <%s> has already ended", clip(r.parent.FirstElement().Name()))
+		r.fail(r.i, "a document has one root element, and <%s> has already ended", Clip(r.parent.FirstElement().Name()))
 	case r.i < len(r.s):
 		r.fail(r.i, "text is not allowed after the root element")
 	}
@@ -349,8 +349,8 @@ func (r *reader) misc() {
 	}
 }
 
-// clip keeps a name from the input short enough for a message.
-func clip(s string) string {
+// Clip shortens a name or value from a document, for quoting in an error.
+func Clip(s string) string {
 	const most = 100
 	if len(s) <= most {
 		return s

@@ -39,7 +39,7 @@ func (r *reader) endTag() {
 		r.qName()
 		if found := r.s[start+2 : r.i]; found != name {
 			line, _ := r.position(int(tag.offset))
-			r.fail(start, "</%s> does not close <%s>, which starts on line %d", clip(found), clip(name), line)
+			r.fail(start, "</%s> does not close <%s>, which starts on line %d", Clip(found), Clip(name), line)
 		}
 		r.space()
 		r.require(">")
@@ -65,14 +65,14 @@ func (r *reader) attributes(e *Node, tagStart int) {
 			break
 		}
 		if !spaced || r.i == len(r.s) || r.at("<") {
-			r.expected("an attribute after a space, or the end of the tag <" + clip(e.Name()) + ">")
+			r.expected("an attribute after a space, or the end of the tag <" + Clip(e.Name()) + ">")
 		}
 		start := r.i
 		a := r.node(Attribute, start)
 		a.Prefix, a.Local = r.qName()
 		r.space()
 		if !r.accept("=") {
-			r.expected("'=' after the attribute " + clip(a.Name()))
+			r.expected("'=' after the attribute " + Clip(a.Name()))
 		}
 		r.space()
 		a.Value = r.attributeValue()
@@ -87,7 +87,7 @@ func (r *reader) attributes(e *Node, tagStart int) {
 		}
 	}
 	if a := repeatedAttribute(list); a != nil {
-		r.failAtNode(a, tagStart, "the attribute "+clip(a.Name())+" is given twice")
+		r.failAtNode(a, tagStart, "the attribute "+Clip(a.Name())+" is given twice")
 	}
 }
 
@@ -107,11 +107,11 @@ func (r *reader) addAttribute(list *attributeList, a *Node, offset int) {
 	case prefix == "xmlns" || uri == XMLNSNamespace || (prefix == "xml") != (uri == XMLNamespace):
 		r.fail(offset, "the prefixes xml and xmlns, and their namespaces, cannot be rebound")
 	case prefix != "" && uri == "":
-		r.fail(offset, "the prefix %s cannot be bound to an empty namespace", clip(prefix))
+		r.fail(offset, "the prefix %s cannot be bound to an empty namespace", Clip(prefix))
 	case len(uri) > maxNamespaceLen:
 		r.fail(offset, "a namespace name is longer than %d bytes", maxNamespaceLen)
 	case r.scope.find(prefix) >= list.outerScope:
-		r.fail(offset, "the attribute %s is given twice", strings.TrimSuffix("xmlns:"+clip(prefix), ":"))
+		r.fail(offset, "the attribute %s is given twice", strings.TrimSuffix("xmlns:"+Clip(prefix), ":"))
 	}
 	a.Kind = Namespace
 	list.element.AppendAttr(list.lastNS, a)
@@ -163,7 +163,7 @@ func (r *reader) resolve(n *Node, tagStart int) {
 	switch {
 	case n.Prefix == "":
 	case n.Space == "":
-		r.failAtNode(n, tagStart, "the prefix "+clip(n.Prefix)+" of "+clip(n.Name())+" is not declared")
+		r.failAtNode(n, tagStart, "the prefix "+Clip(n.Prefix)+" of "+Clip(n.Name())+" is not declared")
 	case r.OnFallback != nil:
 		r.OnFallback(n.Prefix, n.Space, n.Line(), n.Column())
 	}

@@ -180,7 +180,7 @@ func rowKey(row []*field) string {
 func rowText(row []*field) string {
 	texts := make([]string, len(row))
 	for i, f := range row {
-		texts[i] = strconv.Quote(clip(f.text))
+		texts[i] = strconv.Quote(xmltree.Clip(f.text))
 	}
 	return strings.Join(texts, ", ")
 }

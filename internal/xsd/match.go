@@ -3,6 +3,8 @@ package xsd
 import (
 	"slices"
 	"strings"
+
+	"sluice/internal/xmltree"
 )
 
 const (
@@ -49,9 +51,9 @@ func (m *matcher) next(name qname) (candidate, *ValidationError) {
 		return c, nil
 	}
 	if expected := m.expected(); expected != "" {
-		return candidate{}, violation("cvc-complex-type.2.4.a", "%s is not expected here; expected %s", clip(name.String()), expected)
+		return candidate{}, violation("cvc-complex-type.2.4.a", "%s is not expected here; expected %s", xmltree.Clip(name.String()), expected)
 	}
-	return candidate{}, violation("cvc-complex-type.2.4.d", "%s is not expected: no element may come here", clip(name.String()))
+	return candidate{}, violation("cvc-complex-type.2.4.d", "%s is not expected: no element may come here", xmltree.Clip(name.String()))
 }
 
 // try reports whether a leaf can come next, and leaves the readings that would follow in m.spare.

@@ -64,7 +64,7 @@ func (t *simpleType) parse(text string, at *xmltree.Node) (value, *ValidationErr
 	}
 	for _, f := range t.facets {
 		if !f.holds(v) {
-			return v, violation("cvc-"+f.name+"-valid", "the value %q %s", clip(v.text), f.demand)
+			return v, violation("cvc-"+f.name+"-valid", "the value %q %s", xmltree.Clip(v.text), f.demand)
 		}
 	}
 	return v, nil
@@ -77,7 +77,7 @@ func (t *simpleType) parseWithoutFacets(text string, at *xmltree.Node) (value, *
 				return v, nil
 			}
 		}
-		return value{}, violation("cvc-datatype-valid.1.2.3", "the value %q fits no member of its union type", clip(text))
+		return value{}, violation("cvc-datatype-valid.1.2.3", "the value %q fits no member of its union type", xmltree.Clip(text))
 	}
 	v, ok := value{primitive: t.primitive, role: t.role, text: t.whiteSpace.apply(text)}, true
 	if t.item == nil {
@@ -94,7 +94,7 @@ func (t *simpleType) parseWithoutFacets(text string, at *xmltree.Node) (value, *
 		}
 	}
 	if !ok || t.isValid != nil && !t.isValid(v) {
-		return v, violation("cvc-datatype-valid.1.2.1", "the value %q is not a valid %s", clip(v.text), t.builtin)
+		return v, violation("cvc-datatype-valid.1.2.1", "the value %q is not a valid %s", xmltree.Clip(v.text), t.builtin)
 	}
 	return v, nil
 }

@@ -38,7 +38,7 @@ func (v *validator) run() *ValidationError {
 	}
 	for _, r := range v.references {
 		if !v.ids[r.id] {
-			return v.fail(r.at, "cvc-id.1", "there is no ID %q", clip(r.id))
+			return v.fail(r.at, "cvc-id.1", "there is no ID %q", xmltree.Clip(r.id))
 		}
 	}
 	return nil
@@ -57,7 +57,7 @@ func (v *validator) locate(at *xmltree.Node, err *ValidationError) *ValidationEr
 	for n := at; n != v.root; n = n.Parent {
 		steps = append(steps, pathStep(n))
 	}
-	steps = append(steps, clip(v.root.Name()), "")
+	steps = append(steps, xmltree.Clip(v.root.Name()), "")
 	slices.Reverse(steps)
 	err.Path = strings.Join(steps, "/")
 	return err
@@ -65,7 +65,7 @@ func (v *validator) locate(at *xmltree.Node, err *ValidationError) *ValidationEr
 
 func pathStep(n *xmltree.Node) string {
 	if n.Kind == xmltree.Attribute {
-		return "@" + clip(n.Name())
+		return "@" + xmltree.Clip(n.Name())
 	}
 	namesakes, place := 0, 0
 	for sibling := range n.Parent.Elements() {
@@ -77,13 +77,13 @@ func pathStep(n *xmltree.Node) string {
 		}
 	}
 	if namesakes == 1 {
-		return clip(n.Name())
+		return xmltree.Clip(n.Name())
 	}
-	return clip(n.Name()) + "[" + strconv.Itoa(place) + "]"
+	return xmltree.Clip(n.Name()) + "[" + strconv.Itoa(place) + "]"
 }
 
 func (v *validator) undeclared(n *xmltree.Node, rule string) *ValidationError {
-	return v.fail(n, rule, "the schema does not declare the element %s", clip(nameOf(n).String()))
+	return v.fail(n, rule, "the schema does not declare the element %s", xmltree.Clip(nameOf(n).String()))
 }
 
 // wildElement validates what a wildcard matched, by the global declaration of its name.
@@ -134,7 +134,7 @@ func (v *validator) actualType(n *xmltree.Node, decl *element) (*typeDef, *Valid
 	if attr := n.AttrNode(xmltree.XSINamespace, "type"); attr != nil {
 		space, local, ok := n.ResolveName(xmltree.TrimSpace(attr.Value))
 		if t = v.schema.types[qname{space, local}]; !ok || t == nil {
-			return nil, v.fail(attr, "cvc-elt.4.2", "the schema has no type %q", clip(attr.Value))
+			return nil, v.fail(attr, "cvc-elt.4.2", "the schema has no type %q", xmltree.Clip(attr.Value))
 		}
 		if !t.derivesFrom(decl.typ, decl.block|decl.typ.block) {
 			return nil, v.fail(attr, "cvc-elt.4.3", "%s is not allowed in place of %s", t, decl.typ)
@@ -153,7 +153,7 @@ func (v *validator) isNil(n *xmltree.Node, decl *element) (bool, *ValidationErro
 	}
 	switch truth, ok := readBoolean(xmltree.TrimSpace(attr.Value)); {
 	case !ok:
-		return false, v.fail(attr, "cvc-datatype-valid.1.2.1", "the value %q is not a valid xs:boolean", clip(attr.Value))
+		return false, v.fail(attr, "cvc-datatype-valid.1.2.1", "the value %q is not a valid xs:boolean", xmltree.Clip(attr.Value))
 	case !decl.nillable:
 		return false, v.fail(n, "cvc-elt.3.1", "the element is not nillable")
 	case truth == "false", decl.name.local == "": // without a declaration, xsi:nil means nothing
@@ -222,14 +222,14 @@ func (v *validator) attribute(attr *xmltree.Node, t *typeDef) *ValidationError {
 // check holds a value to a fixed one. p may be nil.
 func (p *preset) check(v value, rule string) *ValidationError {
 	if p != nil && p.fixed && v.key() != p.value.key() {
-		return violation(rule, "the value %q must be %q", clip(v.text), p.text)
+		return violation(rule, "the value %q must be %q", xmltree.Clip(v.text), p.text)
 	}
 	return nil
 }
 
 func (v *validator) simpleContent(n *xmltree.Node, t *typeDef, preset *preset) *ValidationError {
 	if child := n.FirstElement(); child != nil {
-		return v.fail(child, "cvc-type.3.1.2", "no element is allowed here: %s holds text only", clip(n.Name()))
+		return v.fail(child, "cvc-type.3.1.2", "no element is allowed here: %s holds text only", xmltree.Clip(n.Name()))
 	}
 	text := n.Text()
 	if text == "" && preset != nil {
@@ -268,7 +268,7 @@ func (v *validator) complexContent(n *xmltree.Node, t *typeDef, preset *preset) 
 		case t.content == nil:
 			return v.fail(n, "cvc-complex-type.2.1", "the element must be empty, even of white space")
 		case xmltree.TrimSpace(child.Value) != "":
-			return v.fail(n, "cvc-complex-type.2.3", "the text %q is not allowed among elements", clip(xmltree.TrimSpace(child.Value)))
+			return v.fail(n, "cvc-complex-type.2.3", "the text %q is not allowed among elements", xmltree.Clip(xmltree.TrimSpace(child.Value)))
 		}
 	}
 	v.depth--
@@ -292,7 +292,7 @@ func (v *validator) note(n *xmltree.Node, attr qname, value value) *ValidationEr
 	switch value.role {
 	case isID:
 		if v.ids[value.text] {
-			return v.fail(n, "cvc-id.2", "the ID %q is used twice", clip(value.text))
+			return v.fail(n, "cvc-id.2", "the ID %q is used twice", xmltree.Clip(value.text))
 		}
 		if v.ids == nil {
 			v.ids = map[string]bool{}

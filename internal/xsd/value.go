@@ -156,12 +156,3 @@ func floatPrimitive(name string, bits int) *primitive {
 }
 
 func isInteger(text string) bool { return !strings.ContainsAny(text, ".eE") }
-
-// clip shortens a document's text for a message.
-func clip(text string) string {
-	const limit = 100
-	if len(text) <= limit {
-		return text
-	}
-	return strings.ToValidUTF8(text[:limit], "") + "..."
-}

@@ -1,10 +1,8 @@
 package wsdl
 
 import (
-	"cmp"
 	"fmt"
 	"io"
-	"net"
 	"net/http"
 	"net/url"
 	"strings"
@@ -73,10 +71,8 @@ func resolve(base, location string) (*url.URL, error) {
 }
 
 func fetch(runtime *host.Runtime, address *url.URL) (*part, error) {
-	port := cmp.Or(address.Port(), map[string]string{"http": "80", "https": "443"}[address.Scheme])
-	origin := httpwire.Origin{TLS: address.Scheme == "https", Address: net.JoinHostPort(address.Hostname(), port)}
 	request := httpwire.Request{Method: http.MethodGet, Target: address.RequestURI(), Header: httpwire.Header{{Name: "Host", Value: address.Host}}}
-	reply, err := runtime.Client.Do(origin, &request, fetchTimeout)
+	reply, err := runtime.Client.Do(httpwire.OriginOf(address), &request, fetchTimeout)
 	if err != nil {
 		return nil, host.TransportFault(err)
 	}

@@ -26,11 +26,6 @@ func (c *Compiler) Define(el *xmlconf.Element, name string) {
 // EndpointTemplate is the Kind name of a <template> that holds an endpoint. Its names are a set of their own.
 const EndpointTemplate = "endpoint template"
 
-// Defines reports whether a definition of this kind and name exists.
-func (c *Compiler) Defines(kind, name string) bool {
-	return c.definitions[resourceName{kind, name}] != nil
-}
-
 // DefineEntry records a <localEntry>.
 func (c *Compiler) DefineEntry(el *xmlconf.Element) {
 	key := el.Require("key")

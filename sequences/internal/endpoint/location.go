@@ -50,15 +50,10 @@ func parseLocation(address string) (*location, error) {
 	if err != nil || parsed.Scheme != "http" && parsed.Scheme != "https" || parsed.Hostname() == "" {
 		return nil, fmt.Errorf("%.200q is not an http:// or https:// URL", redact(address))
 	}
-	secure, port := parsed.Scheme == "https", "80"
-	if secure {
-		port = "443"
-	}
-	port = cmp.Or(parsed.Port(), port)
-	if _, err := strconv.ParseUint(port, 10, 16); err != nil {
+	if _, err := strconv.ParseUint(parsed.Port(), 10, 16); err != nil && parsed.Port() != "" {
 		return nil, fmt.Errorf("%.200q has no valid port", redact(address))
 	}
-	at := &location{origin: httpwire.Origin{TLS: secure, Address: net.JoinHostPort(parsed.Hostname(), port)}, host: parsed.Host}
+	at := &location{origin: httpwire.OriginOf(parsed), host: parsed.Host}
 	rest = message.EscapeTarget(rest)
 	at.path, _, _ = strings.Cut(rest, "?")
 	at.query = strings.TrimSuffix(rest[len(at.path):], "?")

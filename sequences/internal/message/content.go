@@ -6,7 +6,6 @@ import (
 	"errors"
 	"io"
 	"net/http"
-	"strings"
 
 	"github.com/valyala/fasthttp"
 
@@ -44,20 +43,15 @@ func newContent(headers httpwire.Header, body httpwire.Body) content {
 	c := content{raw: body}
 	for _, field := range headers {
 		switch name := field.Name; {
-		case isHeader(name, "Content-Type"):
+		case httpwire.SameName(name, "Content-Type"):
 			c.rawType = cmp.Or(c.rawType, field.Value)
-		case isHeader(name, "Content-Encoding"):
+		case httpwire.SameName(name, "Content-Encoding"):
 			c.rawEncoding = field.Value
-		case isHeader(name, "SOAPAction"):
+		case httpwire.SameName(name, "SOAPAction"):
 			c.hasSOAPAction = true
 		}
 	}
 	return c
-}
-
-// isHeader is strings.EqualFold, made quick for another length and for the usual spelling.
-func isHeader(name, wanted string) bool {
-	return len(name) == len(wanted) && (name == wanted || strings.EqualFold(name, wanted))
 }
 
 func bytesBody(data []byte) httpwire.Body { return httpwire.Body{Bytes: data, Size: int64(len(data))} }

@@ -46,30 +46,30 @@ type property struct {
 }
 
 func (p properties) lookup(scope Scope, name string) (Value, bool) {
-	for i := range p {
-		if p[i].scope == scope && p[i].name == name {
-			if p[i].lent {
-				p[i].value, p[i].lent = p[i].value.Clone(), false
-			}
-			return p[i].value, true
-		}
+	at := p.index(scope, name)
+	if at < 0 {
+		return Value{}, false
 	}
-	return Value{}, false
+	if p[at].lent {
+		p[at].value, p[at].lent = p[at].value.Clone(), false
+	}
+	return p[at].value, true
 }
 
 func (p *properties) set(scope Scope, name string, value Value) {
-	for i := range *p {
-		if entry := &(*p)[i]; entry.scope == scope && entry.name == name {
-			*entry = property{scope: scope, name: name, value: value}
-			return
-		}
-	}
-	*p = append(*p, property{scope: scope, name: name, value: value})
+	p.put(property{scope: scope, name: name, value: value})
 }
 
 func (p *properties) setFromClient(scope Scope, name, text string) {
-	p.set(scope, name, Text(text))
-	(*p)[p.index(scope, name)].fromClient = true
+	p.put(property{scope: scope, name: name, value: Text(text), fromClient: true})
+}
+
+func (p *properties) put(entry property) {
+	if at := p.index(entry.scope, entry.name); at >= 0 {
+		(*p)[at] = entry
+	} else {
+		*p = append(*p, entry)
+	}
 }
 
 func (p properties) index(scope Scope, name string) int {

@@ -1,11 +1,9 @@
 package bearer
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
-	"net"
 	"net/http"
 	"net/url"
 	"sync"
@@ -85,12 +83,7 @@ func (r *Remote) fetch() (*KeySet, error) {
 	if r.runtime.Client == nil {
 		return nil, errors.New("this command opens no connections")
 	}
-	secure, port := r.address.Scheme == "https", "80"
-	if secure {
-		port = "443"
-	}
-	origin := httpwire.Origin{TLS: secure, Address: net.JoinHostPort(r.address.Hostname(), cmp.Or(r.address.Port(), port))}
-	reply, err := r.runtime.Client.Do(origin, &httpwire.Request{
+	reply, err := r.runtime.Client.Do(httpwire.OriginOf(r.address), &httpwire.Request{
 		Method: http.MethodGet, Target: r.address.RequestURI(),
 		Header: httpwire.Header{{Name: "Host", Value: r.address.Host}, {Name: "Accept", Value: "application/jwk-set+json, application/json"}},
 	}, fetchTimeout)
